@@ -1,0 +1,1 @@
+"""What siloclear's services share, and what an integrator imports."""

@@ -1,0 +1,36 @@
+"""Bounded field types for commands.
+
+They keep out what could not be stored or computed with. Whether a value obeys the market's rules is for
+the services to say, with a refusal.
+"""
+
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Annotated
+
+from pydantic import AfterValidator, AwareDatetime, Field, StringConstraints
+
+FIRST_YEAR, LAST_YEAR = 1995, 2099
+MOST_RECEIPTS = 50_000
+"""In one notice or offer."""
+
+_PLAIN = r"^[^\p{Cc}\s](?:[^\p{Cc}]*[^\p{Cc}\s])?$"
+
+
+def _within_calendar(value: date | datetime) -> date | datetime:
+    if not FIRST_YEAR <= value.year <= LAST_YEAR:
+        raise ValueError(f"the year must be from {FIRST_YEAR} to {LAST_YEAR}")
+    return value
+
+
+Code = Annotated[str, StringConstraints(min_length=1, max_length=64, pattern=_PLAIN)]
+ReceiptNumber = Annotated[str, StringConstraints(min_length=1, max_length=255, pattern=_PLAIN)]
+Text = Annotated[str, StringConstraints(min_length=1, max_length=500, pattern=_PLAIN)]
+Expiry = Annotated[str, StringConstraints(pattern=r"^(199[5-9]|20[0-9]{2})-(0[1-9]|1[0-2])$")]
+Day = Annotated[date, AfterValidator(_within_calendar)]
+Moment = Annotated[AwareDatetime, AfterValidator(_within_calendar)]
+Count = Annotated[int, Field(ge=-100_000_000, le=100_000_000)]
+Rand = Annotated[Decimal, Field(max_digits=15, decimal_places=2)]
+Price = Annotated[Decimal, Field(max_digits=9, decimal_places=2)]
+Rate = Annotated[Decimal, Field(max_digits=13, decimal_places=6)]
+Tons = Annotated[Decimal, Field(max_digits=12, decimal_places=3)]

@@ -1,0 +1,89 @@
+"""Accounts, silos and tariffs."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Literal
+
+from siloclear.messages.base import Command, Event, Record
+from siloclear.messages.fields import Code, Day, Rate, Text, Tons
+
+TariffItem = Literal["storage", "location", "grade", "origin", "fee"]
+EVERY = "*"
+
+
+class Account(Record):
+    account: str
+    member: str
+    clearing_member: str
+    vat_registered: bool
+    name: str | None = None
+    vat_number: str | None = None
+    address: str | None = None
+    hedger: bool = False
+    group: str | None = None
+    parent: str | None = None
+    """The main account, if this is a sub-account. Their positions are never netted for delivery."""
+
+
+class Silo(Record):
+    silo: str
+    operator: str
+    capacity_tons: Decimal
+    approved: bool = True
+
+
+class Tariff(Record):
+    product: str
+    item: TariffItem
+    applies_to: str
+    rand_per_ton: Decimal
+    effective_from: date | None = None
+
+
+class RegisterAccount(Command):
+    type: Literal["RegisterAccount"] = "RegisterAccount"
+    account: Code
+    member: Code
+    clearing_member: Code
+    vat_registered: bool
+    name: Text | None = None
+    vat_number: Code | None = None
+    address: Text | None = None
+    hedger: bool = False
+    group: Code | None = None
+    parent: Code | None = None
+
+
+class RegisterSilo(Command):
+    type: Literal["RegisterSilo"] = "RegisterSilo"
+    silo: Code
+    operator: Code
+    capacity_tons: Tons
+
+
+class SetTariff(Command):
+    """Storage is per ton per day. A tariff for the same thing from the same date is replaced."""
+
+    type: Literal["SetTariff"] = "SetTariff"
+    product: Code
+    item: TariffItem
+    applies_to: Code = EVERY
+    rand_per_ton: Rate
+    effective_from: Day | None = None
+
+
+class AccountRecorded(Event):
+    """On the registry's stream, and on a product's stream before the account first acts in that product."""
+
+    type: Literal["AccountRecorded"] = "AccountRecorded"
+    account: Account
+
+
+class SiloRecorded(Event):
+    type: Literal["SiloRecorded"] = "SiloRecorded"
+    silo: Silo
+
+
+class TariffSet(Event):
+    type: Literal["TariffSet"] = "TariffSet"
+    tariff: Tariff

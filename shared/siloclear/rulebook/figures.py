@@ -1,0 +1,97 @@
+"""The shape of the data files."""
+
+from datetime import date, time, timedelta
+from decimal import Decimal
+from typing import Annotated, Literal
+
+from pydantic import Field, NonNegativeInt, PositiveInt, StringConstraints
+
+from siloclear.messages.base import Given
+from siloclear.messages.fields import Expiry
+from siloclear.messages.market import Chances
+from siloclear.rulebook.dated import Dated
+
+Month = Annotated[int, Field(ge=1, le=12)]
+Percent = Annotated[Decimal, Field(ge=0, le=100)]
+ProductCode = Annotated[str, StringConstraints(pattern=r"^[A-Z][A-Z0-9]{0,10}[A-Z]$")]
+"""It ends in a letter, so that an invoice number such as SOYA559 names one product only."""
+Activity = Literal["business", "trading", "notice", "delivery"]
+DateName = Literal[
+    "listed",
+    "option_expiry",
+    "first_position_day",
+    "first_notice_day",
+    "first_delivery_day",
+    "last_trading_day",
+    "last_notice_day",
+    "last_delivery_day",
+]
+
+
+class Product(Given):
+    code: ProductCode
+    name: str
+    aliases: tuple[ProductCode, ...] = ()
+    commodity: str
+    par_grades: Annotated[tuple[str, ...], Field(min_length=1)]
+    other_grades: tuple[str, ...] = ()
+    origins: tuple[str, ...] | None = None
+    contract_tons: Dated[PositiveInt]
+    season_starts: Month
+    vat: bool
+    hedging_months_only: bool = False
+
+    @property
+    def grades(self) -> tuple[str, ...]:
+        return self.par_grades + self.other_grades
+
+    def season_start(self, day: date) -> date:
+        """The first day of the marketing season that a day lies in."""
+        return date(day.year - (day.month < self.season_starts), self.season_starts, 1)
+
+    def last_season_end(self, day: date) -> date:
+        return self.season_start(day) - timedelta(days=1)
+
+
+class DayTimes(Given):
+    bids_open: Dated[time]
+    bids_close: Dated[time]
+    notices_close: Dated[time]
+    trading_opens: Dated[time]
+    trading_closes: Dated[time]
+    payment_due: Dated[time]
+    release: Dated[time]
+
+
+class DeliveryRules(Given):
+    premiums: Dated[Literal["auction", "order_book"]]
+    efp_premium_invoiced: Dated[bool]
+    draw_unit: Dated[Literal["notice", "receipt"]]
+    most_receipt_tons: Dated[NonNegativeInt]
+    chances: Dated[Chances]
+    chances_constant: Dated[PositiveInt]
+    lot_contracts: Dated[PositiveInt]
+    home_origin: str
+    vat_percent: Dated[Percent]
+
+
+class Closure(Given):
+    closed_for: tuple[Activity, ...] = ("business",)
+    declared: date | None = None
+    reason: str = ""
+
+
+class CalendarRules(Given):
+    country: str
+    hedging_months: Annotated[tuple[Month, ...], Field(min_length=1)]
+    listing_days: PositiveInt
+    position_days: Dated[NonNegativeInt]
+    pinned: dict[Expiry, dict[DateName, date]] = Field(default_factory=dict)
+    closures: dict[date, Closure] = Field(default_factory=dict)
+
+
+class Figures(Given):
+    day: DayTimes
+    delivery: DeliveryRules
+    calendar: CalendarRules
+    products: dict[str, Product]

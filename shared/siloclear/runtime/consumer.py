@@ -1,0 +1,122 @@
+"""Reads one event stream: each entry once, in order, and only after the entries that caused it."""
+
+import asyncio
+import json
+from collections import deque
+from collections.abc import Iterable
+from functools import cache
+from typing import Annotated, Any, Literal, NamedTuple, Union
+
+import structlog
+from pydantic import Field, TypeAdapter, create_model
+
+from siloclear.messages.base import Event
+from siloclear.runtime.batches import Batches
+from siloclear.runtime.journal import Place, entry_hash
+from siloclear.runtime.service import Routes
+from siloclear.runtime.transport import BACK_OFF_SECONDS, RawEntry
+
+ENTRIES_PER_BATCH = 16
+
+log = structlog.get_logger()
+
+
+class Arrival(NamedTuple):
+    place: Place
+    types: frozenset[str]
+    causes: dict[str, int]
+    events: bytes
+
+
+def one_of(models: Iterable[type]) -> Any:
+    """The type of a message that is any of these, told apart by its `type`."""
+    return Annotated[Union[tuple(models)], Field(discriminator="type")]  # noqa: UP007
+
+
+def list_reader(item: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(list[item])
+
+
+@cache
+def _page_reader(wanted: frozenset[type[Event]], others: frozenset[str]) -> TypeAdapter[list[Event]]:
+    models: list[type] = list(wanted)
+    if others:
+        names: Any = Literal[tuple(others)]
+        models.append(create_model("PassedOver", type=(names, ...)))
+    return list_reader(one_of(models))
+
+
+class Consumer:
+    def __init__(self, stream: str, batches: Batches, routes: Routes) -> None:
+        self._stream = stream
+        self._batches = batches
+        self._handlers = routes.events
+        self._models = {model.__name__: model for model in routes.events}
+        self._complained_at = -1
+
+    @property
+    def position(self) -> str:
+        return f"{self._batches.cursors[self._stream].sequence}-0"
+
+    async def __call__(self, entries: list[RawEntry]) -> str:
+        arrivals = self._in_sequence(entries)
+        if not arrivals:
+            await asyncio.sleep(BACK_OFF_SECONDS)
+        while arrivals:
+            while not self._causes_seen(arrivals[0]):
+                await self._batches.next_batch()
+            async with self._batches.batch():
+                while arrivals and self._causes_seen(arrivals[0]):
+                    await self._apply(arrivals.popleft())
+        return self.position
+
+    def _in_sequence(self, entries: list[RawEntry]) -> deque[Arrival]:
+        """Stops at a gap or a stranger. The stream's writer will put it right."""
+        place = self._batches.cursors[self._stream]
+        arrivals: deque[Arrival] = deque()
+        for entry_id, fields in entries:
+            store, types, causes, claimed = (
+                fields.get(name, b"").decode(errors="replace")
+                for name in (b"store", b"types", b"causes", b"hash")
+            )
+            events = fields.get(b"events", b"")
+            if (
+                entry_id != b"%d-0" % (place.sequence + 1)
+                or place.store not in ("", store)
+                or claimed != entry_hash(place, store, types, causes, events)
+            ):
+                self._complain(place, entry_id, store)
+                break
+            place = Place(stream=self._stream, sequence=place.sequence + 1, hash=claimed, store=store)
+            arrivals.append(Arrival(place, frozenset(types.split(",")), json.loads(causes), events))
+        return arrivals
+
+    def _complain(self, place: Place, entry_id: bytes, store: str) -> None:
+        if self._complained_at != place.sequence:
+            self._complained_at = place.sequence
+            log.warning(
+                "an entry does not follow the last one read; waiting for the right one",
+                stream=self._stream,
+                last_read=place.sequence,
+                expected_store=place.store,
+                found=entry_id.decode(),
+                found_store=store,
+            )
+
+    def _causes_seen(self, arrival: Arrival) -> bool:
+        cursors = self._batches.cursors
+        return all(cursors[s].sequence >= needed for s, needed in arrival.causes.items() if s in cursors)
+
+    async def _apply(self, arrival: Arrival) -> None:
+        self._batches.context.journal.witness(arrival.causes | {self._stream: arrival.place.sequence})
+        wanted = frozenset(self._models[name] for name in arrival.types if name in self._models)
+        if wanted:
+            store = self._batches.store
+            events = _page_reader(wanted, arrival.types.difference(self._models)).validate_json(
+                arrival.events
+            )
+            await store.prefetch(events)
+            for event in events:
+                for handler in self._handlers.get(type(event), ()):
+                    await handler(store, event)
+        self._batches.move(arrival.place)

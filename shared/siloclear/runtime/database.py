@@ -1,0 +1,75 @@
+"""Opens a partition's SQLite file: takes its lock, and brings its schema up to date."""
+
+import fcntl
+import sqlite3
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager
+from importlib.resources import files
+from pathlib import Path
+
+import aiosqlite
+
+
+class CannotStart(Exception):
+    """A service cannot start or go on, for a reason that the operator must put right."""
+
+
+@contextmanager
+def owning(path: Path) -> Iterator[None]:
+    """The system lifts the lock when its process ends, however it ends."""
+    with path.with_suffix(".lock").open("a") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise CannotStart(f"Another process is already using {path}. Stop it first.") from None
+        yield
+
+
+@asynccontextmanager
+async def writing(path: Path, packages: tuple[str, ...]) -> AsyncIterator[aiosqlite.Connection]:
+    """Each package has numbered SQL files in its `migrations` folder."""
+    async with aiosqlite.connect(path, isolation_level=None) as connection:
+        try:
+            await connection.executescript(
+                "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;"
+                "PRAGMA cache_size = -32000; PRAGMA wal_autocheckpoint = 4000;"
+                "CREATE TABLE IF NOT EXISTS migrations (package TEXT PRIMARY KEY, number INTEGER NOT NULL);"
+            )
+            await _migrate(connection, path, packages)
+        except sqlite3.DatabaseError as error:
+            raise CannotStart(f"{path} cannot be opened: {error}.") from error
+        yield connection
+
+
+@asynccontextmanager
+async def reading(path: Path) -> AsyncIterator[aiosqlite.Connection]:
+    """A connection that sees only what is committed."""
+    async with aiosqlite.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True) as connection:
+        yield connection
+
+
+async def _migrate(connection: aiosqlite.Connection, path: Path, packages: tuple[str, ...]) -> None:
+    applied = {row[0]: row[1] for row in await connection.execute_fetchall("SELECT * FROM migrations")}
+    script = ""
+    for package in packages:
+        steps = _steps(package)
+        done = applied.get(package, 0)
+        if done > len(steps):
+            raise CannotStart(
+                f"{path} was written by a newer siloclear: {package} is at migration {done}, and this "
+                f"version knows {len(steps)}. Upgrade siloclear."
+            )
+        if done < len(steps):
+            script += "\n".join(steps[done:])
+            script += f"\nREPLACE INTO migrations VALUES ('{package}', {len(steps)});\n"
+    if script:
+        await connection.executescript(f"BEGIN;\n{script}COMMIT;")
+
+
+def _steps(package: str) -> list[str]:
+    folder = files(package) / "migrations"
+    found = sorted(folder.iterdir(), key=lambda file: file.name) if folder.is_dir() else []
+    scripts = [file for file in found if file.name.endswith(".sql")]
+    for number, file in enumerate(scripts, 1):
+        assert file.name.startswith(f"{number:03}_"), f"{package} lacks migration {number}"
+    return [file.read_text(encoding="utf-8") for file in scripts]

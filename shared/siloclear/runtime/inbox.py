@@ -1,0 +1,158 @@
+"""Reads an inbox: each command takes effect once, however often it arrives.
+
+An inbox is always read from its start, and an entry is deleted after the commit. So there is no cursor to
+go stale when Redis loses its data, and an entry read twice is only a command sent twice.
+"""
+
+import hashlib
+from collections import deque
+from typing import NamedTuple
+
+from siloclear.messages import streams
+from siloclear.messages.base import Answer, CommandQuarantined, Refusal, Refused, Role, Sender
+from siloclear.runtime.answers import Handled, ticket_of
+from siloclear.runtime.batches import Batches
+from siloclear.runtime.envelopes import Envelope, Opener, Unreadable
+from siloclear.runtime.service import DEFERRED, NotYet, Request, Routes
+from siloclear.runtime.table import Table
+from siloclear.runtime.transport import RawEntry, Transport
+
+ENTRIES_PER_BATCH = 64
+COMMANDS_PER_BATCH = 2000
+QUARANTINED_BYTES = 64 * 1024
+START = "0-0"
+_CLEAR_STRANGER = """
+local kind = redis.call('TYPE', KEYS[1]).ok
+if kind ~= 'stream' and kind ~= 'none' then redis.call('DEL', KEYS[1]) end
+"""
+_REUSED_ID = Refusal(
+    code="id_reused", reason="This id was already used for another command. Choose a new id."
+)
+
+
+class _Parcel(NamedTuple):
+    entry_id: str
+    sender: Sender | None
+    items: deque[Envelope | Unreadable]
+
+
+class Inbox:
+    def __init__(
+        self,
+        name: str,
+        owner: Sender | None,
+        batches: Batches,
+        routes: Routes,
+        opener: Opener,
+        quarantine: Table[CommandQuarantined],
+        transport: Transport,
+    ) -> None:
+        """A private inbox has an owner: the stream, and not the payload, says who is speaking."""
+        self.stream = streams.inbox(name)
+        self._replies = streams.answers(name)
+        self._owner = owner
+        self._batches = batches
+        self._handlers = routes.commands
+        self._opener = opener
+        self._quarantine = quarantine
+        self._transport = transport
+        self._answers = batches.context.answers
+
+    async def __call__(self, entries: list[RawEntry]) -> str:
+        waiting = deque(entries)
+        parcel = None
+        while waiting or parcel:
+            stalled, taken = False, 0
+            async with self._batches.batch():
+                while (waiting or parcel) and not stalled and taken < COMMANDS_PER_BATCH:
+                    parcel = parcel or await self._unpacked(*waiting.popleft())
+                    taken += len(parcel.items)
+                    stalled = not await self._work_through(parcel)
+                    parcel = parcel if stalled else None
+            if stalled:
+                await self._batches.next_batch()
+        key, ids = self._transport.key(self.stream), [entry_id for entry_id, _ in entries]
+        await self._transport.patiently(lambda: self._transport.redis.xdel(key, *ids))
+        return START
+
+    async def clear_stranger(self) -> None:
+        """A key of another type under the inbox's name would keep every sender out."""
+        key = self._transport.key(self.stream)
+        await self._transport.patiently(lambda: self._transport.redis.eval(_CLEAR_STRANGER, 1, key))
+
+    async def _unpacked(self, entry_id: bytes, fields: dict[bytes, bytes]) -> _Parcel:
+        content = fields.get(b"commands")
+        try:
+            sender = self._owner or Sender.parse(fields.get(b"sender", b"").decode())
+        except ValueError:
+            sender = None
+        if sender is None or content is None:
+            whole = b" ".join(part for pair in fields.items() for part in pair)
+            lacking = "commands" if content is None else "sender"
+            unreadable = Unreadable(whole, f"the entry has no usable `{lacking}` field")
+            return _Parcel(entry_id.decode(), sender, deque([unreadable]))
+        # If the command named in `after` was lost, this entry is dropped too, and both are sent again.
+        after = fields.get(b"after", b"").decode(errors="replace")
+        if after and not await self._answers.handled.get(ticket_of(str(sender), after)):
+            return _Parcel(entry_id.decode(), sender, deque())
+        items = self._opener.open(content)
+        envelopes = [item for item in items if isinstance(item, Envelope)]
+        speaker = str(sender)
+        await self._answers.handled.load([ticket_of(speaker, envelope.id) for envelope in envelopes])
+        await self._batches.store.prefetch([envelope.command for envelope in envelopes])
+        return _Parcel(entry_id.decode(), sender, deque(items))
+
+    async def _work_through(self, parcel: _Parcel) -> bool:
+        """False if a handler must wait for an event first."""
+        speaker = str(parcel.sender or "")
+        while parcel.items:
+            item = parcel.items[0]
+            if isinstance(item, Envelope) and not (item.at or self._owner):
+                item = Unreadable(item.to_json(), "at: a command needs its time", item.id)
+            if isinstance(item, Unreadable):
+                await self._set_aside(parcel, speaker, item)
+            elif parcel.sender and not await self._handle(parcel.sender, speaker, item):
+                return False
+            parcel.items.popleft()
+        return True
+
+    async def _handle(self, sender: Sender, speaker: str, envelope: Envelope) -> bool:
+        command, answers, store = envelope.command, self._answers, self._batches.store
+        ticket, digest = ticket_of(speaker, envelope.id), command.digest()
+        done = await answers.handled.get(ticket)
+        if done is None:
+            transaction = self._batches.context.transaction
+            changes, refusal, outcome = transaction.changes, None, None
+            at = store.stamp() if self._owner or envelope.at is None else envelope.at
+            try:
+                if sender.role is not Role.OPERATOR and sender.role not in command.roles:
+                    raise Refused("not_allowed", f"The role {sender.role} may not send {command.type}.")
+                outcome = await self._handlers[type(command)](store, command, Request(at, sender, ticket))
+            except (Refused, NotYet) as stop:
+                assert transaction.changes == changes, f"{command.type} changed something, and then stopped"
+                if isinstance(stop, NotYet):
+                    return False
+                refusal = stop.refusal
+            owed_to = (self._replies,) if outcome is DEFERRED else ()
+            done = Handled(sender=speaker, id=envelope.id, digest=digest, refusal=refusal, owed_to=owed_to)
+            answers.handled.put(done)
+        if done.digest == digest:
+            answers.repeat(self._replies, done)
+        else:
+            answers.give(self._replies, speaker, Answer(id=envelope.id, digest=digest, refusal=_REUSED_ID))
+        return True
+
+    async def _set_aside(self, parcel: _Parcel, speaker: str, item: Unreadable) -> None:
+        key = hashlib.sha256(f"{self.stream} {parcel.entry_id} ".encode() + item.content).hexdigest()[:24]
+        reason = item.reason.encode(errors="replace").decode()
+        if not await self._quarantine.get(key):
+            content = item.content[:QUARANTINED_BYTES].decode(errors="replace")
+            event = CommandQuarantined(
+                key=key, inbox=self.stream, sender=speaker, content=content, reason=reason
+            )
+            self._quarantine.put(event)
+            self._batches.store.emit(event)
+        if parcel.sender:
+            refusal = Refusal(code="malformed_command", reason=f"The command cannot be read: {reason}.")
+            answer = Answer(id=item.id or parcel.entry_id, digest="", refusal=refusal)
+            self._answers.give(self._replies, speaker, answer)

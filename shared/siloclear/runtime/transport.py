@@ -1,0 +1,160 @@
+"""Redis, through FastStream: batch subscribers with no consumer group, which stop the process on a fault."""
+
+import asyncio
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager
+from typing import Any, TypeVar, cast
+
+import structlog
+from faststream import BaseMiddleware, StreamMessage
+from faststream.redis import RedisBroker, StreamSub
+from redis.asyncio import Redis
+from redis.exceptions import RedisError
+
+from siloclear.runtime.database import CannotStart
+
+T = TypeVar("T")
+RawEntry = tuple[bytes, dict[bytes, bytes]]
+Consumer = Callable[[list[RawEntry]], Awaitable[str]]
+"""Takes a batch, and gives the id after which to read next."""
+
+BLOCK_MILLISECONDS = 4000
+SOCKET_TIMEOUT_SECONDS = 15
+BACK_OFF_SECONDS = 0.2
+
+log = structlog.get_logger()
+
+
+class Transport:
+    def __init__(self, url: str, namespace: str) -> None:
+        self.namespace = namespace
+        self.failure: asyncio.Future[None] = asyncio.get_running_loop().create_future()
+        """Holds the first fault of any handler or background task."""
+        self._tasks: set[asyncio.Task[Any]] = set()
+        self._troubled = False
+        self.redis: Redis
+        self._broker = RedisBroker(
+            url,
+            logger=cast(Any, None),
+            apply_types=False,
+            middlewares=(_fail_stop(self.fail),),
+            graceful_timeout=0,
+            max_connections=10_000,
+            socket_timeout=SOCKET_TIMEOUT_SECONDS,
+            socket_connect_timeout=5,
+        )
+
+    async def connect(self) -> None:
+        self.redis = await self._broker.connect()
+        await self.redis.ping()
+        # On a failed read FastStream sleeps for five seconds, or spins if a key has the wrong type.
+        xread = self.redis.xread
+        self.redis.xread = lambda *args, **options: self.patiently(  # type: ignore[method-assign]
+            lambda: xread(*args, **options)
+        )
+
+    async def close(self) -> None:
+        await self.halt()
+        await self._broker.stop()
+
+    async def halt(self) -> None:
+        """Ends every subscriber and background task."""
+        tasks = list(self._tasks)
+        for subscriber in self._broker.subscribers:
+            tasks += getattr(subscriber, "tasks", [])
+            await subscriber.stop()
+        # A cancellation that meets a finishing Redis call can be swallowed, so it is repeated.
+        while tasks := [task for task in tasks if task.cancel()]:
+            await asyncio.wait(tasks, timeout=0.05)
+
+    def key(self, stream: str) -> str:
+        return f"{self.namespace}:{stream}"
+
+    def fail(self, error: BaseException) -> None:
+        if not self.failure.done():
+            self.failure.set_exception(error)
+
+    def spawn(self, work: Awaitable[object]) -> None:
+        """Runs a background task, whose fault stops the process like a handler's."""
+        task = asyncio.ensure_future(work)
+        self._tasks.add(task)
+        task.add_done_callback(self._ended)
+
+    def _ended(self, task: asyncio.Task[Any]) -> None:
+        self._tasks.discard(task)
+        if not task.cancelled() and (error := task.exception()):
+            self.fail(error)
+
+    async def patiently(self, call: Callable[[], Awaitable[T]]) -> T:
+        """Repeats a Redis call until it works. Every call that we make is safe to repeat."""
+        while True:
+            try:
+                result = await call()
+            except (RedisError, OSError) as error:
+                if not self._troubled:
+                    log.warning("Redis is failing; trying again", error=str(error))
+                self._troubled = True
+                await asyncio.sleep(BACK_OFF_SECONDS)
+            else:
+                self._troubled = False
+                return result
+
+    async def subscribe(self, stream: str, after: str, most: int, consumer: Consumer) -> None:
+        subscriber = self._broker.subscriber(
+            stream=StreamSub(
+                self.key(stream),
+                batch=True,
+                last_id=after,
+                max_records=most,
+                polling_interval=BLOCK_MILLISECONDS,
+            ),
+            parser=_untouched,
+            decoder=_raw_entries,
+            no_reply=True,
+        )
+
+        async def handle(entries: list[RawEntry]) -> None:
+            subscriber.last_id = await consumer(entries)
+
+        subscriber(handle)
+        await subscriber.start()
+
+
+@asynccontextmanager
+async def connected(url: str, namespace: str) -> AsyncIterator[Transport]:
+    try:
+        transport = Transport(url, namespace)
+    except ValueError as error:
+        raise CannotStart(f"The Redis address cannot be used: {error}") from None
+    try:
+        try:
+            await transport.connect()
+        except (RedisError, OSError) as error:
+            raise CannotStart(f"Redis cannot be reached: {error}") from None
+        yield transport
+    finally:
+        await transport.close()
+
+
+async def _untouched(batch: Any) -> StreamMessage[Any]:
+    """FastStream's own parser takes numbers through float, and fails a whole batch for one entry."""
+    return StreamMessage(raw_message=batch, body=b"")
+
+
+async def _raw_entries(message: StreamMessage[Any]) -> Any:
+    return list(zip(message.raw_message["message_ids"], message.raw_message["data"], strict=True))
+
+
+def _fail_stop(fail: Callable[[BaseException], None]) -> Any:
+    """Left alone, FastStream would drop the batch and go on to the next."""
+
+    class FailStop(BaseMiddleware):
+        async def after_processed(
+            self, exc_type: Any = None, exc_val: Any = None, exc_tb: Any = None
+        ) -> bool:
+            if isinstance(exc_val, Exception):
+                fail(exc_val)
+                await asyncio.Future()
+            return False
+
+    return FailStop

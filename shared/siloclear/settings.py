@@ -1,0 +1,32 @@
+"""Settings. Each can be given as an environment variable: `issuer_name` is SILOCLEAR_ISSUER_NAME."""
+
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import StringConstraints, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+from siloclear.messages.fields import Code, Text
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="SILOCLEAR_", env_ignore_empty=True, frozen=True)
+
+    redis: str | None = None
+    """A Redis URL. Without one, `run` and `up` start the embedded server."""
+    namespace: Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9_-]{1,64}$")] = "siloclear"
+    """Goes before every Redis key, so that markets can share a server."""
+    data: Path = Path("siloclear-data")
+    rules: Path | None = None
+    products: Annotated[tuple[str, ...] | None, NoDecode] = None
+    """The products to serve. All of the rulebook's, unless given."""
+    seed: Annotated[str, StringConstraints(pattern=r"^[0-9a-fA-F]+$", to_lower=True)] | None = None
+    """Makes the draws repeatable. Without one, each allocator store makes its own secret."""
+    issuer_name: Text = "Sample Clearing House"
+    issuer_vat_number: Code | None = None
+    issuer_address: Text | None = None
+
+    @field_validator("products", mode="before")
+    @classmethod
+    def _split_at_commas(cls, given: object) -> object:
+        return [code.strip() for code in given.split(",")] if isinstance(given, str) else given
