@@ -1,0 +1,94 @@
+"""The invoicer: one partition a product, which reads the allocator's stream and the pricer's."""
+
+from datetime import date
+from decimal import Decimal
+
+from siloclear.messages import streams
+from siloclear.messages.allocations import DayAllocated, Lot, LotsAllocated, PartiesListed
+from siloclear.messages.invoices import DayInvoiced, InvoiceIssued, Issuer
+from siloclear.messages.market import Session, StepWaiting
+from siloclear.messages.prices import MarkSet
+from siloclear.messages.reference import Account
+from siloclear.runtime import Routes, Service
+from siloclear_invoicer import days
+from siloclear_invoicer.invoices import Billing, invoice_day
+from siloclear_invoicer.store import Chunk, InvoicerStore
+
+NAME = "invoicer"
+routes = Routes()
+
+
+@routes.event
+async def lots_allocated(store: InvoicerStore, event: LotsAllocated) -> None:
+    await _keep_chunk(store, event.day, lots=event.lots)
+
+
+@routes.event
+async def parties_listed(store: InvoicerStore, event: PartiesListed) -> None:
+    await _keep_chunk(store, event.day, accounts=event.accounts)
+
+
+@routes.event
+async def day_allocated(store: InvoicerStore, event: DayAllocated) -> None:
+    store.days.put(days.completed(await store.open_day(event.session.day), event))
+    await _invoice_ready_days(store)
+
+
+@routes.event
+async def mark_set(store: InvoicerStore, event: MarkSet) -> None:
+    store.marks.put(event.mark)
+    await _invoice_ready_days(store)
+
+
+async def _keep_chunk(
+    store: InvoicerStore, day: date, lots: tuple[Lot, ...] = (), accounts: tuple[Account, ...] = ()
+) -> None:
+    open_day = days.with_chunk(await store.open_day(day), lots)
+    store.days.put(open_day)
+    store.chunks.put(Chunk(day=day, number=open_day.chunks, lots=lots, accounts=accounts))
+
+
+async def _invoice_ready_days(store: InvoicerStore) -> None:
+    behind = None
+    for open_day in await store.days.where():
+        session = open_day.session
+        if session is None:
+            return
+        prices = await store.prices(session, open_day.expiries)
+        needs = days.needs(session, open_day.expiries, prices, behind)
+        if needs != open_day.needs:
+            store.days.put(open_day.but(needs=needs))
+            store.emit(StepWaiting(service=NAME, product=store.product, day=session.day, needs=needs))
+        if needs:
+            behind = behind or session.day
+        else:
+            await _invoice(store, session, prices)
+            await store.forget(open_day)
+
+
+async def _invoice(store: InvoicerStore, session: Session, prices: dict[str, Decimal]) -> None:
+    chunks, settings = await store.chunks_of(session.day), store.settings
+    billing = Billing(
+        session=session,
+        product_name=store.rulebook.products[store.product].name,
+        issuer=Issuer(
+            name=settings.issuer_name, vat_number=settings.issuer_vat_number, address=settings.issuer_address
+        ),
+        accounts={account.account: account for chunk in chunks for account in chunk.accounts},
+        prices=prices,
+    )
+    first_number = await store.invoices.next_number()
+    invoices = invoice_day(billing, (lot for chunk in chunks for lot in chunk.lots), first_number)
+    await store.invoices.add(invoices, first_number)
+    for invoice in invoices:
+        store.emit(InvoiceIssued(invoice=invoice))
+    store.emit(DayInvoiced(product=store.product, day=session.day, invoices=len(invoices), prices=prices))
+
+
+SERVICE = Service(
+    NAME,
+    __package__,
+    InvoicerStore,
+    routes,
+    reads=lambda context: (streams.of("allocator", context.product), streams.of("pricer", context.product)),
+)

@@ -1,0 +1,46 @@
+"""What one lot costs (sections 3.1 d and 3.1 h)."""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+from siloclear.messages.allocations import Lot
+from siloclear.messages.invoices import InvoiceLine
+from siloclear.messages.receipts import Lodged
+from siloclear.rulebook.money import to_cent
+
+
+class Amounts(NamedTuple):
+    gross: Decimal
+    discount: Decimal
+    net: Decimal
+    vat: Decimal
+    fee: Decimal
+
+
+def storage_per_ton(receipt: Lodged) -> Decimal:
+    """Section 3.1 d iii: the seller owes storage up to and including the delivery day."""
+    return receipt.storage_rate * receipt.storage_days
+
+
+def discount_per_ton(receipt: Lodged, premium: Decimal) -> Decimal:
+    """Unrounded. A negative discount adds to the invoice (notice A1229)."""
+    return (
+        storage_per_ton(receipt)
+        + receipt.location_differential
+        + receipt.grade_discount
+        + receipt.origin_discount
+        - premium
+    )
+
+
+def amounts(receipt: Lodged, tons: int, premium: Decimal, mtm: Decimal) -> Amounts:
+    """For so many tons of a receipt, whether allocated or only quoted."""
+    gross = to_cent(mtm * tons)
+    discount = to_cent(discount_per_ton(receipt, premium) * tons)
+    net = gross - discount
+    return Amounts(gross, discount, net, to_cent(net * receipt.vat_rate), to_cent(receipt.fee_per_ton * tons))
+
+
+def price_lot(lot: Lot, mtm: Decimal) -> InvoiceLine:
+    gross, discount, net, vat, fee = amounts(lot.receipt, lot.tons, lot.premium, mtm)
+    return InvoiceLine(lot=lot, gross=gross, discount=discount, net=net, vat=vat, fee=fee)
