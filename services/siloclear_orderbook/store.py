@@ -1,4 +1,4 @@
-"""One product's resting orders and its trading day. They live in memory, and each batch writes its changes."""
+"""One product's resting orders and its day. They live in memory, and each batch writes its changes."""
 
 from collections.abc import Iterable
 from datetime import datetime
