@@ -15,6 +15,7 @@ _FOOTER = re.compile(
     re.I,
 )
 _RULE = re.compile(r"[-=_+ ]{3,}")
+_UNIT = re.compile(r"-|[(\[]?(?:%|t|tons|contracts|(?:r|zar)(?:/t|/ton)?)[)\]]?", re.I)
 _LONGEST_LABEL = 300
 
 
@@ -48,9 +49,9 @@ def _is_gap(cell: str) -> bool:
 
 
 def _is_decoration(cells: Cells) -> bool:
-    """A blank row, a ruled line, a footer, or a total's label with only figures beside it."""
+    """A blank row, a ruled line, units, a footer, or a total's label with only figures beside it."""
     written = filled(cells)
-    if all(_matches(_RULE, cell) for cell in written):
+    if all(_matches(_RULE, cell) or _matches(_UNIT, cell) for cell in written):
         return True
     label, *rest = written
     if not rest and _matches(_FOOTER, label):

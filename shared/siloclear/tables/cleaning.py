@@ -6,6 +6,7 @@ import unicodedata
 from siloclear.tables.kinds.kind import UnreadableCell
 
 _INVISIBLE = dict.fromkeys([0xAD, 0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF])
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _CONTROL = re.compile("[\x00-\x09\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _GUARDED = re.compile(r"""'([0-9=+\-@].*)|="([^"]*)\"""")
 _DECODED_TWICE = re.compile("[ÂÃ][^\x00-\x7f]|â€")
@@ -33,4 +34,4 @@ def _clean_beyond_ascii(text: str) -> str:
         raise UnreadableCell("has lost a letter to a wrong encoding; retype it and save as CSV UTF-8")
     if _DECODED_TWICE.search(text):
         raise UnreadableCell("is UTF-8 that was once opened as Windows-1252; retype it and save as CSV UTF-8")
-    return unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    return unicodedata.normalize("NFC", text.translate(_INVISIBLE).translate(_FULL_WIDTH))

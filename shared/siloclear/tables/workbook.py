@@ -38,12 +38,14 @@ def is_workbook(content: bytes) -> bool:
 
 
 def read_workbook(file: str, content: bytes) -> list[Worksheet]:
-    if not content.startswith(_ZIP):
-        return _parse(file, content, len(content))
+    # Imported here so that reading CSV does not wait for the archive and XML libraries.
+    from siloclear.tables.xls_display import show_xls_as_displayed
     from siloclear.tables.xlsx_archive import unpacked_size
-    from siloclear.tables.xlsx_display import show_as_displayed
+    from siloclear.tables.xlsx_display import show_xlsx_as_displayed
 
-    worksheets = _parse(file, content, unpacked_size(file, content))
+    zipped = content.startswith(_ZIP)
+    worksheets = _parse(file, content, unpacked_size(file, content) if zipped else len(content))
+    show_as_displayed = show_xlsx_as_displayed if zipped else show_xls_as_displayed
     show_as_displayed(file, content, {worksheet.name: worksheet.rows for worksheet in worksheets})
     return worksheets
 

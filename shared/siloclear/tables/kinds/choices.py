@@ -27,7 +27,7 @@ def _one_of(meanings: Mapping[str, object], expected: str) -> Kind:
 
 
 def _key(word: str) -> str:
-    return word.casefold().replace("_", " ")
+    return word.casefold().replace("_", " ").removesuffix(".")
 
 
 YES_NO = _one_of(

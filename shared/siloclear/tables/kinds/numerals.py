@@ -45,7 +45,7 @@ def read_numeral(text: str, units: frozenset[str]) -> Numeral:
         sign = _SIGNS.get((re.sub("[ZAR ]", "", written["before"]), written["after"].replace(" ", "")))
         if sign is not None and (readings := _readings(sign, written["digits"], written["exponent"] or "")):
             return Numeral(written["digits"], readings)
-    raise UnreadableCell("is not a number; write one such as 2529.00")
+    raise UnreadableCell("is not a number; write just the figure, in digits")
 
 
 def _readings(sign: str, digits: str, exponent: str) -> dict[str, Decimal]:
