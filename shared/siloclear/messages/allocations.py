@@ -28,6 +28,8 @@ class Lot(Record):
     notice: str | None = None
     bid: str | None = None
     invoiced: bool = True
+    parcel: int | None = None
+    """Where a random lot is in the day's proof."""
 
 
 class LotsAllocated(Event):
@@ -68,6 +70,16 @@ class CloseBlocked(Event):
     """The positions of this revision cannot take the tenders. The close waits for a corrected report."""
 
     type: Literal["CloseBlocked"] = "CloseBlocked"
+    product: str
+    day: date
+    revision: int
+    refusal: Refusal
+
+
+class ReportPassedOver(Event):
+    """A report of positions came too late to apply: it would have undone deliveries, or a later report."""
+
+    type: Literal["ReportPassedOver"] = "ReportPassedOver"
     product: str
     day: date
     revision: int
