@@ -1,0 +1,1 @@
+"""The allocator: positions, and who gets which receipt at the close."""

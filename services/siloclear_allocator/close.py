@@ -1,0 +1,92 @@
+"""The close, in order: EFPs, basis trades, the bids left, and the draw (Appendix F 1.1.3 to 1.1.7)."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+from siloclear.draw import DayKeys, Proof
+from siloclear.messages.allocations import BidRefused, Lot, NoticeRefused
+from siloclear.messages.draws import Pseudonym
+from siloclear.messages.market import Session
+from siloclear.messages.notices import Notice
+from siloclear.messages.orders import BasisTraded, BidLeft
+from siloclear.rulebook.money import ZERO, to_cent
+from siloclear_allocator.bids import fill_bids, refuse_bids
+from siloclear_allocator.deliveries import Deliveries, Terms
+from siloclear_allocator.positions import Positions, after_delivery, in_expiry
+from siloclear_allocator.random_allocation import draw_tenders
+from siloclear_allocator.tenders import Tender, check_notices, tenders_of
+
+
+@dataclass(frozen=True)
+class ClosedDay:
+    session: Session
+    notices: Sequence[Notice]
+    trades: Sequence[BasisTraded]
+    """In the order traded."""
+    bids: Sequence[BidLeft]
+    """Highest first, and then earliest."""
+
+    @property
+    def needs_positions(self) -> bool:
+        return bool(self.notices or self.trades or (self.bids and self.session.premiums == "auction"))
+
+
+@dataclass(frozen=True)
+class Allocation:
+    refusals: list[NoticeRefused | BidRefused]
+    lots: list[Lot]
+    proof: Proof
+    pseudonyms: list[Pseudonym]
+    positions: Positions
+
+
+def allocate(day: ClosedDay, positions: Positions, keys: DayKeys) -> Allocation:
+    """Raises `Refused` if the longs cannot take the tenders. It changes none of its arguments."""
+    session = day.session
+    notices, refused = check_notices(day.notices, positions)
+    tenders = tenders_of(notices, day.trades, session.contract_tons)
+    due = sum(tender.left for tender in tenders) + sum(trade.contracts for trade in day.trades)
+    held = in_expiry(positions, session.notice_expiry)
+    deliveries = Deliveries(session.contract_tons, session.notice_expiry)
+
+    _exchange_for_physical(session, tenders, deliveries)
+    _deliver_trades(day.trades, deliveries)
+    if session.order_expiry == session.notice_expiry:
+        fill_bids(day.bids, tenders, held if session.premiums == "auction" else None, deliveries)
+    proof, pseudonyms = draw_tenders(session, tenders, held, deliveries, keys)
+
+    lots = deliveries.lots()
+    after = after_delivery(positions, lots)
+    assert sum(lot.tons for lot in lots) == due * session.contract_tons, "tons are conserved"
+    assert sum(after.values()) == sum(positions.values()), "positions are conserved"
+    assert all(after.get((lot.buyer, lot.expiry), 0) >= 0 for lot in lots if lot.method == "random"), (
+        "no long draws more than it holds"
+    )
+    return Allocation([*refused, *refuse_bids(session, day.bids, positions)], lots, proof, pseudonyms, after)
+
+
+def _exchange_for_physical(session: Session, tenders: Iterable[Tender], deliveries: Deliveries) -> None:
+    """Appendix F 1.1.3. Under notice A1229 the parties settled the premium between themselves."""
+    for tender in tenders:
+        if efp := tender.notice.efp:
+            premium = to_cent(efp.premium) if session.efp_premium_invoiced else ZERO
+            deliveries.give(tender, tender.left, efp.buyer, "efp", premium, invoiced=efp.invoiced)
+
+
+def _deliver_trades(trades: Iterable[BasisTraded], deliveries: Deliveries) -> None:
+    """Appendix F 1.1.4. A trade stands whatever the positions, and whatever became of a notice."""
+    for trade in trades:
+        terms = Terms(
+            buyer=trade.buyer,
+            expiry=trade.expiry,
+            invoiced=True,
+            seller=trade.seller,
+            method="basis",
+            premium=to_cent(Decimal(trade.premium)),
+            notice=None,
+            bid=trade.bid,
+            parcel=None,
+        )
+        for fill in trade.fills:
+            deliveries.add(fill.receipt, fill.contracts, terms)

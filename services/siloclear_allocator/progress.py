@@ -1,0 +1,53 @@
+"""How far a product's day has got, and which report of positions counts for it."""
+
+from datetime import date
+
+from siloclear.draw import DayKeys
+from siloclear.messages.base import Record, Refusal
+from siloclear.messages.market import DayClosed
+from siloclear.messages.orders import BookClosed
+from siloclear.messages.positions import ReportCompleted
+
+
+class Today(Record):
+    """The day that started last."""
+
+    day: date
+    keys: DayKeys
+    """Kept from the start of the day, so that a change of seed cannot break the commitment."""
+    closed: DayClosed | None = None
+    book: BookClosed | None = None
+    waiting: bool = False
+    allocated: bool = False
+
+    @property
+    def takes_reports(self) -> bool:
+        """A report that follows the close also waits for the book's, which comes on another stream.
+
+        Otherwise the race between those two would decide which positions the close used.
+        """
+        return self.closed is None or self.book is not None
+
+
+class Standing(Record):
+    """What the running positions rest on."""
+
+    report: ReportCompleted | None = None
+    delivered: date | None = None
+    """The last day whose allocation had lots."""
+
+    def revision_for(self, day: date) -> int | None:
+        return self.report.revision if self.report and self.report.day == day else None
+
+    def objection_to(self, report: ReportCompleted) -> Refusal | None:
+        if self.delivered and report.day <= self.delivered:
+            since = f"the deliveries of {self.delivered} were allocated"
+        elif self.report and report.day < self.report.day:
+            since = f"those for {self.report.day}"
+        else:
+            return None
+        return Refusal(
+            code="report_too_late",
+            reason=f"The {report.product} positions for {report.day} came after {since}, and were not "
+            "applied. Put any correction in the next day's report.",
+        )

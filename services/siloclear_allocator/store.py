@@ -1,0 +1,118 @@
+"""One product's positions, the reports that wait their turn, and the working rows of its day."""
+
+import secrets
+from collections.abc import Collection
+from datetime import date
+
+from siloclear.messages.base import Record
+from siloclear.messages.market import DayClosed
+from siloclear.messages.notices import Notice
+from siloclear.messages.orders import BasisTraded, BidLeft, BookClosed
+from siloclear.messages.positions import Position, PositionsReported, ReportCompleted
+from siloclear.messages.reference import Account
+from siloclear.runtime import Store, key_of
+from siloclear.runtime.store import Context
+from siloclear_allocator.close import ClosedDay
+from siloclear_allocator.positions import Positions, positions_from
+from siloclear_allocator.progress import Standing, Today
+
+ONLY = "only"
+"""The key in a table of one row."""
+
+
+class MasterSecret(Record):
+    secret: str
+
+
+class BidChunk(Record):
+    number: int
+    bids: tuple[BidLeft, ...]
+
+
+class AllocatorStore(Store):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.today = self.table("today", Today, lambda _: ONLY)
+        self.standing = self.table("standing", Standing, lambda _: ONLY)
+        self.accounts = self.table("accounts", Account, lambda account: account.account)
+        self.notices = self.table("notices", Notice, lambda notice: notice.notice)
+        self.trades = self.table(
+            "trades", BasisTraded, lambda trade: str(trade.number), number=lambda trade: trade.number
+        )
+        self.reports = self.table(
+            "reports",
+            ReportCompleted,
+            lambda report: str(report.revision),
+            day=lambda report: report.day.isoformat(),
+            revision=lambda report: report.revision,
+        )
+        self.report_chunks = self.table(
+            "report_chunks", PositionsReported, _chunk_key, revision=lambda chunk: chunk.revision
+        )
+        self._bid_chunks = self.table(
+            "bid_chunks", BidChunk, lambda chunk: str(chunk.number), number=lambda chunk: chunk.number
+        )
+        self._master = self.table("master_secret", MasterSecret, lambda _: ONLY)
+        self._position_rows = self.table("positions", Position, lambda row: key_of(row.account, row.expiry))
+        self.positions: Positions = {}
+        self._bid_chunk_count = 0
+
+    async def load(self) -> None:
+        self.positions = positions_from(await self._position_rows.where())
+        self._bid_chunk_count = len(await self._bid_chunks.where())
+        if await self.standing.get(ONLY) is None:
+            self.standing.put(Standing())
+            self._master.put(MasterSecret(secret=secrets.token_hex(32)))
+
+    async def master_secret(self) -> str:
+        return self.settings.seed or (await self._master.require(ONLY)).secret
+
+    async def open_day(self, day: date) -> Today:
+        today = await self.today.require(ONLY)
+        assert today.day == day, f"{self.product} is at {today.day}, not {day}"
+        assert not today.allocated, f"{self.product} {day} is already allocated"
+        return today
+
+    def add_bids(self, bids: tuple[BidLeft, ...]) -> None:
+        self._bid_chunk_count += 1
+        self._bid_chunks.put(BidChunk(number=self._bid_chunk_count, bids=bids))
+
+    async def closed_day(self, closed: DayClosed, book: BookClosed) -> ClosedDay:
+        notices, trades = await self.notices.where(), await self.trades.where(order="number")
+        bids = [bid for chunk in await self._bid_chunks.where(order="number") for bid in chunk.bids]
+        held, told = (len(notices), len(trades), len(bids)), (closed.notices, book.trades, book.bids)
+        assert held == told, f"{self.product} {book.day} has {held} notices, trades and bids, not {told}"
+        return ClosedDay(closed.session, notices, trades, bids)
+
+    async def delete_working_rows(self) -> None:
+        for table in (self.notices, self.trades, self._bid_chunks):
+            await table.delete_where("TRUE")
+        self._bid_chunk_count = 0
+
+    async def reports_due(self, day: date) -> list[ReportCompleted]:
+        return await self.reports.where("day <= ?", day.isoformat(), order="day, revision")
+
+    async def take_report(self, report: ReportCompleted) -> Positions:
+        chunks = await self.report_chunks.where("revision = ?", report.revision)
+        rows = [row for chunk in chunks for row in chunk.positions]
+        assert len(rows) == report.count, f"report {report.revision} has {len(rows)} rows of {report.count}"
+        await self.report_chunks.delete_where("revision = ?", report.revision)
+        await self.reports.delete_where("revision = ?", report.revision)
+        return positions_from(rows)
+
+    def replace_positions(self, positions: Positions) -> None:
+        """Writes only what differs."""
+        for account, expiry in self.positions.keys() - positions.keys():
+            self._position_rows.delete(Position(account=account, expiry=expiry, contracts=0))
+        for (account, expiry), contracts in positions.items() - self.positions.items():
+            self._position_rows.put(Position(account=account, expiry=expiry, contracts=contracts))
+        self.positions = positions
+
+    async def parties(self, accounts: Collection[str]) -> list[Account]:
+        await self.accounts.load(accounts)
+        return [await self.accounts.require(account) for account in sorted(accounts)]
+
+
+def _chunk_key(chunk: PositionsReported) -> str:
+    """No account and expiry comes twice in a report, so a chunk's first row tells it from the others."""
+    return key_of(chunk.revision, *[key_of(row.account, row.expiry) for row in chunk.positions[:1]])
