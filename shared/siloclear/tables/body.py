@@ -1,11 +1,13 @@
 """The rows below a header that hold data, each as wide as the header."""
 
 import re
-from itertools import islice
+from collections.abc import Sequence
+from itertools import compress
+from operator import itemgetter
 
 from siloclear.tables.header import Header
 from siloclear.tables.problems import ProblemList
-from siloclear.tables.sheet import Cell, Cells, Sheet, filled, is_blank
+from siloclear.tables.sheet import Cell, Cells, Sheet, filled
 
 _TOTAL = re.compile(r"(?:(?:grand|sub|groot)[- ]?)?(?:totals?|totaal|totale|sum)(?:[: ].*)?|.+ total:?", re.I)
 _FIGURE = re.compile(r"[-+(R\s]*(?:\d[\d\s.,']*)?[-)%\s]*(?:t|tons|rows|records)?", re.I)
@@ -19,33 +21,38 @@ _UNIT = re.compile(r"-|[(\[]?(?:%|t|tons|contracts|(?:r|zar)(?:/t|/ton)?)[)\]]?"
 _LONGEST_LABEL = 300
 
 
-def data_rows(
-    sheet: Sheet, header: Header, needed: list[int], problems: ProblemList
-) -> tuple[list[int], list[Cells]]:
+def data_rows(sheet: Sheet, header: Header, needed: list[int], problems: ProblemList) -> tuple[list[int], list[Cells]]:
     """`needed` holds the positions that every row of data fills, so a total row gives itself away."""
-    width, first_header = len(header.cells), header.cells[needed[0]]
-    numbers, rows = [], []
-    for number, cells in islice(zip(sheet.row_numbers, sheet.rows, strict=True), header.row_index + 1, None):
-        if len(cells) != width:
-            if filled(cells[width:]):
-                problems.add(number, None, _too_many_cells(len(cells), width, sheet.separator))
-                continue
-            cells = [*cells[:width], *[""] * (width - len(cells))]
-        for position in needed:
-            cell = cells[position]
-            if cell == "" or (isinstance(cell, str) and cell[0] in " \t\xa0-=_" and _is_gap(cell)):
-                is_data = not _is_decoration(cells)
-                break
-        else:
-            is_data = cells[needed[0]] != first_header or list(cells) != list(header.cells)
-        if is_data:
-            numbers.append(number)
-            rows.append(cells)
+    numbers, rows = _as_wide_as_header(sheet, header, problems)
+    signs = {cell for position in needed for cell in set(map(itemgetter(position), rows)) if _is_gap(cell)}
+    signs.add(header.cells[needed[0]])
+    needed_cells = itemgetter(*needed, needed[0])  # One position alone would give a cell, not a tuple.
+    is_data = [
+        signs.isdisjoint(needed_cells(cells)) or (cells != header.cells and not _stands_apart(cells, needed))
+        for cells in rows
+    ]
+    return list(compress(numbers, is_data)), list(compress(rows, is_data))
+
+
+def _as_wide_as_header(sheet: Sheet, header: Header, problems: ProblemList) -> tuple[Sequence[int], list[Cells]]:
+    width = len(header.cells)
+    numbers, rows = sheet.row_numbers[header.row_index + 1 :], list(sheet.rows[header.row_index + 1 :])
+    blank = [""] * width
+    for index in [index for index, cells in enumerate(rows) if len(cells) != width]:
+        cells = rows[index]
+        if filled(cells[width:]):
+            problems.add(numbers[index], None, _too_many_cells(len(cells), width, sheet.separator))
+            cells = []
+        rows[index] = [*cells, *blank][:width] if cells else blank
     return numbers, rows
 
 
-def _is_gap(cell: str) -> bool:
-    return is_blank(cell) or cell.strip() == "-" or bool(_RULE.fullmatch(cell))
+def _stands_apart(cells: Cells, needed: list[int]) -> bool:
+    return any(_is_gap(cells[position]) for position in needed) and _is_decoration(cells)
+
+
+def _is_gap(cell: Cell) -> bool:
+    return isinstance(cell, str) and not cell.strip(" \t\xa0-=_")
 
 
 def _is_decoration(cells: Cells) -> bool:
@@ -56,9 +63,7 @@ def _is_decoration(cells: Cells) -> bool:
     label, *rest = written
     if not rest and _matches(_FOOTER, label):
         return True
-    return _matches(_TOTAL, label) and all(
-        isinstance(cell, int | float) or _matches(_FIGURE, cell) for cell in rest
-    )
+    return _matches(_TOTAL, label) and all(isinstance(cell, int | float) or _matches(_FIGURE, cell) for cell in rest)
 
 
 def _matches(pattern: re.Pattern[str], cell: Cell) -> bool:
@@ -66,6 +71,4 @@ def _matches(pattern: re.Pattern[str], cell: Cell) -> bool:
 
 
 def _too_many_cells(count: int, width: int, separator: str | None) -> str:
-    return (
-        f"has {count} cells where the header has {width}; put quote marks round any value with {separator!r}"
-    )
+    return f"has {count} cells where the header has {width}; put quote marks round any value with {separator!r}"

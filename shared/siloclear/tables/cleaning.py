@@ -5,6 +5,7 @@ import unicodedata
 
 from siloclear.tables.kinds.kind import UnreadableCell
 
+_ALREADY_CLEAN = re.compile(r"[\w./:-]*", re.ASCII)
 _INVISIBLE = dict.fromkeys([0xAD, 0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF])
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _CONTROL = re.compile("[\x00-\x09\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -15,7 +16,7 @@ _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPI
 
 def clean(text: str) -> str:
     """Trimmed, in NFC, with single spaces. Line breaks stay, for the column's kind to judge."""
-    if text.isascii() and text.isalnum():
+    if _ALREADY_CLEAN.fullmatch(text):
         return text
     if not text.isascii():
         text = _clean_beyond_ascii(text)

@@ -63,9 +63,7 @@ class AccountRow(NamedTuple):
     clearing_member: Annotated[str, required(IDENTIFIER, "clearing member code", "clearer")]
     vat_registered: Annotated[bool, required(YES_NO, "vat vendor", "registered for vat", "vat", "btw")]
     name: Annotated[str | None, optional(TEXT, "account name", "client name", "naam")]
-    vat_number: Annotated[
-        str | None, optional(IDENTIFIER, "vat registration number", "vat reg number", "btw nommer")
-    ]
+    vat_number: Annotated[str | None, optional(IDENTIFIER, "vat registration number", "vat reg number", "btw nommer")]
     hedger: Annotated[bool, optional(YES_NO, "is hedger", empty=False)]
     group: Annotated[str | None, optional(IDENTIFIER, "group code", "groep")]
     address: Annotated[str | None, optional(ADDRESS, "postal address", "adres")]
@@ -84,9 +82,7 @@ class TariffRow(NamedTuple):
     product: Annotated[str, required(CODE, *_PRODUCT)]
     item: Annotated[str, required(_ITEM, "tariff item", "tariff type", "type")]
     applies_to: Annotated[str, may_be_empty(TEXT, "applies", empty="*")]
-    rand_per_ton: Annotated[
-        Decimal, required(DECIMAL, "r/t", "r/ton", "rand/ton", "rate", "rate per ton", "tarief")
-    ]
+    rand_per_ton: Annotated[Decimal, required(DECIMAL, "r/t", "r/ton", "rand/ton", "rate", "rate per ton", "tarief")]
     effective_from: Annotated[
         date | None,
         optional(
@@ -184,9 +180,7 @@ class OrderRow(NamedTuple):
     grade: Annotated[str | None, optional(CODE, *_GRADE)]
     origin: Annotated[str | None, optional(ORIGIN, *_ORIGIN)]
     contracts: Annotated[int | None, optional(WHOLE_NUMBER, *_CONTRACTS)]
-    receipts: Annotated[
-        tuple[str, ...] | None, optional(IDENTIFIERS, "receipt numbers", "receipt", *_RECEIPT)
-    ]
+    receipts: Annotated[tuple[str, ...] | None, optional(IDENTIFIERS, "receipt numbers", "receipt", *_RECEIPT)]
     good_till: Annotated[date | None, optional(DATE, "good till date", "good until", "valid until")]
 
 

@@ -49,9 +49,7 @@ def _refuse_if_too_large(file: str, text: str, separator: str) -> None:
 
 
 def _split(file: str, text: str, separator: str) -> Sheet:
-    reader = csv.reader(
-        io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=True
-    )
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=True)
     rows: list[Sequence[str]] = []
     first_lines = [1]
     try:
@@ -66,6 +64,4 @@ def _split(file: str, text: str, separator: str) -> Sheet:
 def _explain(error: csv.Error) -> str:
     if "field limit" in str(error):
         return f"has a cell of over {csv.field_size_limit():,} characters; look for a quote mark left open"
-    return (
-        'has a quote mark (") without its partner; close it, or double a quote mark that is part of the text'
-    )
+    return 'has a quote mark (") without its partner; close it, or double a quote mark that is part of the text'

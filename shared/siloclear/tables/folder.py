@@ -54,9 +54,7 @@ class Folder:
     def _read(self, table: Table[Row], required: bool) -> list[Row]:
         names = self._source.names_for(table)
         if len(names) > 1:
-            raise unusable(
-                names[0], f"is not the only {table.name} table: keep it or {' or '.join(names[1:])}"
-            )
+            raise unusable(names[0], f"is not the only {table.name} table: keep it or {' or '.join(names[1:])}")
         if names:
             self.files[table.name] = names[0]
             return self._source.read(table, self._day)

@@ -72,9 +72,7 @@ def _correct(rows: Rows, xml: bytes, formats: Mapping[int, str]) -> None:
             _correct_cell(rows, dict(_ATTRIBUTE.findall(cell["attributes"])), cell["body"], formats)
 
 
-def _correct_cell(
-    rows: Rows, attributes: Mapping[bytes, bytes], body: bytes, formats: Mapping[int, str]
-) -> None:
+def _correct_cell(rows: Rows, attributes: Mapping[bytes, bytes], body: bytes, formats: Mapping[int, str]) -> None:
     reference = _REFERENCE.fullmatch(attributes.get(b"r", b""))
     if reference is None:
         return

@@ -12,8 +12,7 @@ _DAY = {
     "silos": "silo,operator,capacity_tons\nRûens,OPB,40000\n",
     "tariffs": "product,item,applies_to,rand_per_ton,from\nWEAT,storage,,0.915,2021-05-01\n",
     "receipts": (
-        "receipt,silo,product,grade,origin,tons,holder,storage_paid_to\n"
-        "0042,Rûens,WEAT,BS,ZA,100,FARM1,2021-07-31\n"
+        "receipt,silo,product,grade,origin,tons,holder,storage_paid_to\n0042,Rûens,WEAT,BS,ZA,100,FARM1,2021-07-31\n"
     ),
     "positions": "account,product,expiry,contracts\nFARM1,WEAT,2021-07,-2\nMILL1,WEAT,2021-07,2\n",
     "prices": "product,expiry,mtm\nWEAT,2021-07,5130\n",

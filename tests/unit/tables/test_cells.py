@@ -22,9 +22,7 @@ def read(kind, *cells, separator=","):
 
     text = io.StringIO()
     csv.writer(text, delimiter=separator).writerows([("key", "value"), *(("k", cell) for cell in cells)])
-    return [
-        row.value for row in read_table(Table("values", Row), "values.csv", text.getvalue().encode(), DAY)
-    ]
+    return [row.value for row in read_table(Table("values", Row), "values.csv", text.getvalue().encode(), DAY)]
 
 
 @pytest.mark.parametrize(
@@ -80,7 +78,7 @@ def test_number_has_at_most_fifteen_digits(written):
         (DECIMAL, ";", ["1.476", "0,31"], "1476"),
         (DECIMAL, ";", ["1.476", "0.31"], "1.476"),
         (TONS, ",", ["1,000", "600"], "1000"),
-        (TONS, ",", ["33.456", "600"], "33.456"),
+        (TONS, ",", ["33.500", "600"], "33.5"),
         (AMOUNT, ",", ["5,130"], "5130"),
         (AMOUNT, ";", ["5,130", "3,205"], "5130"),
         (WHOLE_NUMBER, ";", ["-1,200", "7"], "-1200"),
@@ -97,6 +95,7 @@ def test_column_as_a_whole_decides_the_decimal_mark(kind, separator, cells, valu
         (DECIMAL, ";", ["1.476"]),
         (TONS, ",", ["50,000", "100,000"]),
         (TONS, ",", ["1.000", "600"]),
+        (TONS, ";", ["33,500", "600"]),
         (AMOUNT, ",", ["5.130"]),
         (AMOUNT, ";", ["25,000", "30,000"]),
     ],

@@ -17,9 +17,7 @@ def silos(text):
     return read_table(SILOS, "silos.csv", text.encode() if isinstance(text, str) else text)
 
 
-@pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
-)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
 @pytest.mark.parametrize("separator", ",;\t|")
 @pytest.mark.parametrize("line_end", ["\r\n", "\r"])
 def test_encoding_separator_and_line_end_change_nothing(encoding, separator, line_end):

@@ -27,9 +27,7 @@ def test_day_is_read_into_typed_rows_with_their_defaults(folder):
 
 
 @pytest.mark.parametrize("give_the_folder", [False, True])
-def test_one_workbook_with_a_sheet_per_table_is_the_same_day(
-    folder, day_sheets, workbook, tmp_path, give_the_folder
-):
+def test_one_workbook_with_a_sheet_per_table_is_the_same_day(folder, day_sheets, workbook, tmp_path, give_the_folder):
     path = tmp_path / "Day.xls"
     path.write_bytes(workbook(**{name.title(): rows for name, rows in day_sheets.items()}))
     day, expected = read_day(tmp_path if give_the_folder else path, DAY), read_day(folder, DAY)
@@ -45,9 +43,7 @@ def test_file_names_may_be_in_any_case_and_lock_files_do_not_count(folder):
 
 def test_references_take_the_spelling_of_their_own_table(folder):
     (folder / "notices.csv").write_text("notice,account,receipt,efp_with\nN1,farm1,0042,nobody\n")
-    tariffs = (
-        "product,item,applies_to,rand_per_ton\nweat,location,RÛENS,1\nweat,grade,b2,2\nweat,origin,Russia,3"
-    )
+    tariffs = "product,item,applies_to,rand_per_ton\nweat,location,RÛENS,1\nweat,grade,b2,2\nweat,origin,Russia,3"
     (folder / "tariffs.csv").write_text(tariffs, encoding="utf-8")
     day = read_day(folder, DAY)
     assert (day.notices[0].account, day.notices[0].efp_with) == ("FARM1", "nobody")
@@ -63,9 +59,7 @@ def test_broken_business_rules_are_left_to_the_services(folder):
 def test_prices_are_required_unless_there_are_snapshots(folder):
     (folder / "prices.csv").unlink()
     assert problems_in(folder)[0].startswith("prices: is missing")
-    (folder / "snapshots.csv").write_text(
-        "time,product,expiry,last,bid,offer\n11:55:21,WEAT,2021-07,,5130,\n"
-    )
+    (folder / "snapshots.csv").write_text("time,product,expiry,last,bid,offer\n11:55:21,WEAT,2021-07,,5130,\n")
     assert read_day(folder, DAY).snapshots == [(2, time(11, 55, 21), "WEAT", "2021-07", None, 5130, None)]
 
 

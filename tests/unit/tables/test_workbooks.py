@@ -65,9 +65,7 @@ def test_receipt_number_too_long_for_a_spreadsheet_is_refused(workbook, problems
 
 
 def test_zeros_that_a_number_format_shows_are_kept(workbook):
-    assert (
-        read_table(NOTICES, "n", workbook(S=[NOTICE_HEADER, ["N1", "A", (41, "0000")]]))[0].receipt == "0041"
-    )
+    assert read_table(NOTICES, "n", workbook(S=[NOTICE_HEADER, ["N1", "A", (41, "0000")]]))[0].receipt == "0041"
 
 
 def test_percentage_is_read_as_shown(workbook):

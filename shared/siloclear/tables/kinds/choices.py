@@ -9,9 +9,7 @@ from siloclear.tables.sheet import Cell
 
 def choice(**other_spellings: Iterable[str]) -> Kind:
     """`choice(bid=["buy"], offer=[])` reads "BUY" as "bid"."""
-    meanings = {
-        _key(spelling): word for word, others in other_spellings.items() for spelling in (word, *others)
-    }
+    meanings = {_key(spelling): word for word, others in other_spellings.items() for spelling in (word, *others)}
     *first, last = other_spellings
     return _one_of(meanings, f"{', '.join(first)} or {last}" if first else last)
 

@@ -106,18 +106,17 @@ def _settle_decimal(column: Sequence[Numeral], separator: str | None) -> str | N
 
 
 def _settle_tons(column: Sequence[Numeral], separator: str | None) -> str | None:
-    """Whatever writes 600 without places does not write one ton as 1,000."""
-    round_riddles = all(numeral.digits.endswith("00") for numeral in column if numeral.is_riddle)
-    if round_riddles and any(numeral.is_bare for numeral in column):
+    """Whatever writes 600 without places does not write one ton as 1,000. But 33,500 may be a truckload."""
+    riddles = [numeral.digits for numeral in column if numeral.is_riddle]
+    round_thousands = all(digits[1] in ".," and digits.endswith("00") for digits in riddles)
+    if round_thousands and any(numeral.is_bare for numeral in column):
         return "." if _riddle_marks(column) == {","} else None
     return _settle_decimal(column, separator)
 
 
 def _settle_amount(column: Sequence[Numeral], separator: str | None) -> str | None:
     """Nobody means three places here, unless a decimal-comma export has padded every cell to three."""
-    maybe_padded = separator != "," and all(
-        numeral.is_riddle and numeral.digits.endswith("0") for numeral in column
-    )
+    maybe_padded = separator != "," and all(numeral.is_riddle and numeral.digits.endswith("0") for numeral in column)
     return "." if _riddle_marks(column) == {","} and not maybe_padded else None
 
 

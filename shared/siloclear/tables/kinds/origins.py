@@ -34,9 +34,7 @@ _NAMES = {
     "ZM": "ZMB, Zambia, Zambië",
     "ZW": "ZWE, Zimbabwe",
 }
-_CODES = {
-    letters_and_digits(name): code for code, names in _NAMES.items() for name in (code, *names.split(","))
-}
+_CODES = {letters_and_digits(name): code for code, names in _NAMES.items() for name in (code, *names.split(","))}
 
 
 def read_origin(cell: Cell) -> str:

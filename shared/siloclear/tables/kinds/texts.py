@@ -35,7 +35,7 @@ def _number_as_text(cell: Cell) -> str:
 
 def read_identifier(cell: Cell) -> str:
     text = read_text(cell)
-    if text.isalnum():
+    if "." not in text and "+" not in text and "," not in text:
         return text
     if _SCIENTIFIC.fullmatch(text):
         raise UnreadableCell(_ROUNDED)
