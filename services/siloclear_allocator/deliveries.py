@@ -61,9 +61,7 @@ class Deliveries:
         notice = tender.notice
         assert contracts <= tender.left, f"more of {tender.receipt.receipt} is delivered than is left"
         tender.left -= contracts
-        terms = Terms(
-            buyer, notice.expiry, invoiced, notice.account, method, premium, notice.notice, bid, parcel
-        )
+        terms = Terms(buyer, notice.expiry, invoiced, notice.account, method, premium, notice.notice, bid, parcel)
         self.add(tender.receipt, contracts, terms)
 
     def lots(self) -> list[Lot]:

@@ -67,9 +67,7 @@ def _longs(
         left = held.get(account, 0) - deliveries.taken[account]
         net, standing = left + delivering[account], max(0, left)
         if net > 0:
-            longs[account] = Entrant(
-                pseudonym=keys.pseudonym(account), contracts=standing, created=net - standing
-            )
+            longs[account] = Entrant(pseudonym=keys.pseudonym(account), contracts=standing, created=net - standing)
     return longs
 
 

@@ -96,9 +96,7 @@ async def _apply_reports(store: AllocatorStore) -> None:
         positions, standing = await store.take_report(report), await store.standing.require(ONLY)
         if refusal := standing.objection_to(report):
             store.emit(
-                ReportPassedOver(
-                    product=store.product, day=report.day, revision=report.revision, refusal=refusal
-                )
+                ReportPassedOver(product=store.product, day=report.day, revision=report.revision, refusal=refusal)
             )
             continue
         store.standing.put(standing.but(report=report))
@@ -119,9 +117,7 @@ async def _try_close(store: AllocatorStore) -> None:
         allocation = allocate(day, store.positions, today.keys)
     except Refused as refused:
         assert revision is not None
-        store.emit(
-            CloseBlocked(product=store.product, day=today.day, revision=revision, refusal=refused.refusal)
-        )
+        store.emit(CloseBlocked(product=store.product, day=today.day, revision=revision, refusal=refused.refusal))
         _wait_for(store, today, f"corrected {store.product} positions for {today.day}")
         return
     await _announce(store, today.day, allocation)

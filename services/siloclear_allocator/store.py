@@ -35,7 +35,7 @@ class AllocatorStore(Store):
         self.today = self.table("today", Today, lambda _: ONLY)
         self.standing = self.table("standing", Standing, lambda _: ONLY)
         self.accounts = self.table("accounts", Account, lambda account: account.account)
-        self.notices = self.table("notices", Notice, lambda notice: notice.notice)
+        self.notices = self.table("notices", Notice, lambda notice: str(notice.number))
         self.trades = self.table(
             "trades", BasisTraded, lambda trade: str(trade.number), number=lambda trade: trade.number
         )

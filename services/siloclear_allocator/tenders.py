@@ -21,18 +21,14 @@ class Tender:
     left: int
 
 
-def check_notices(
-    notices: Iterable[Notice], positions: Positions
-) -> tuple[list[Notice], list[NoticeRefused]]:
+def check_notices(notices: Iterable[Notice], positions: Positions) -> tuple[list[Notice], list[NoticeRefused]]:
     """Section 3.1 e: delivery is against an open position. Earlier notices use it first (ours)."""
     left = Counter(positions)
     standing, refused = [], []
     for notice in sorted(notices, key=lambda notice: notice.number):
         contracts = notice.contracts
         if refusal := _refusal_of(notice, contracts, left):
-            refused.append(
-                NoticeRefused(product=notice.product, day=notice.day, notice=notice.notice, refusal=refusal)
-            )
+            refused.append(NoticeRefused(product=notice.product, day=notice.day, notice=notice.notice, refusal=refusal))
             continue
         standing.append(notice)
         left[notice.account, notice.expiry] += contracts

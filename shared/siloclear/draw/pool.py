@@ -2,7 +2,7 @@
 
 Longs of the same size have the same chances, so they share a row, and a Fenwick tree over the sizes sums
 the rows' chances. "At least this large" is then a range of the tree, whatever the size asked for. The tree
-is a dictionary, so sizes that do not occur cost nothing. A draw takes O(log of the largest position) steps.
+is a dictionary, so a huge position needs no huge array. A draw takes O(log of the largest position) steps.
 """
 
 from collections import defaultdict
@@ -28,7 +28,7 @@ class Pool:
             if contracts:
                 self._rows[contracts].append(name)
         self._top = 1 << max(self._rows, default=0).bit_length()
-        self._tree: dict[int, int] = {}
+        self._tree: defaultdict[int, int] = defaultdict(int)
         self._total = 0
         for contracts, row in self._rows.items():
             self._add(contracts, len(row) * chances_of(contracts, rules))
@@ -59,13 +59,13 @@ class Pool:
         tree, top = self._tree, self._top
         self._total += chances
         while node < top:
-            tree[node] = tree.get(node, 0) + chances
+            tree[node] += chances
             node += node & -node
 
     def _below(self, contracts: int) -> int:
         tree, node, chances = self._tree, contracts - 1, 0
         while node:
-            chances += tree.get(node, 0)
+            chances += tree[node]
             node &= node - 1
         return chances
 
@@ -73,7 +73,7 @@ class Pool:
         """The size whose row has the chance at this place, counted from 0, and its place in that row."""
         tree, node, step = self._tree, 0, self._top >> 1
         while step:
-            chances = tree.get(node + step, 0)
+            chances = tree[node + step]
             if chances <= place:
                 place -= chances
                 node += step
