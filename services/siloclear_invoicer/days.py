@@ -38,9 +38,7 @@ def completed(day: OpenDay, end: DayAllocated) -> OpenDay:
     return day.but(session=end.session)
 
 
-def needs(
-    session: Session, expiries: Sequence[str], marked: Collection[str], behind: date | None
-) -> tuple[str, ...]:
+def needs(session: Session, expiries: Sequence[str], marked: Collection[str], behind: date | None) -> tuple[str, ...]:
     """A day waits behind an earlier one, so that the order of the MTMs never changes an invoice's number."""
     prices = tuple(
         f"the MTM of {session.product} {expiry} on {session.price_day(expiry)}"

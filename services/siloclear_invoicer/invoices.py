@@ -63,6 +63,9 @@ def _by_party(lines: Iterable[InvoiceLine], kind: InvoiceKind) -> list[tuple[str
 
 def _cut(lines: list[InvoiceLine]) -> Iterator[list[InvoiceLine]]:
     """The allocator puts one receipt's lots side by side, and they stay on one invoice."""
+    if len(lines) <= MOST_RECEIPTS:
+        yield lines
+        return
     start, receipts, current = 0, 0, None
     for index, line in enumerate(lines):
         if line.lot.receipt.receipt != current:
@@ -73,15 +76,14 @@ def _cut(lines: list[InvoiceLine]) -> Iterator[list[InvoiceLine]]:
     yield lines[start:]
 
 
-def _invoice(
-    billing: Billing, number: int, kind: InvoiceKind, account: str, lines: list[InvoiceLine]
-) -> Invoice:
+def _invoice(billing: Billing, number: int, kind: InvoiceKind, account: str, lines: list[InvoiceLine]) -> Invoice:
     session, expiry = billing.session, lines[0].lot.expiry
     contracts = tons = 0
     gross = discount = net = vat = fee = ZERO
     for line in lines:
-        contracts += line.lot.contracts
-        tons += line.lot.tons
+        lot = line.lot
+        contracts += lot.contracts
+        tons += lot.tons
         gross += line.gross
         discount += line.discount
         net += line.net

@@ -40,6 +40,6 @@ def one_a_minute(snapshots: Sequence[Snapshot], opens: datetime) -> list[Snapsho
 
 def _options_expire(rulebook: Rulebook, product: str, day: date) -> bool:
     calendar = rulebook.calendar
-    expiries = calendar.expiries_from(day, hedging_only=True)
+    expiries = calendar.expiries_from(day, rulebook.products[product].hedging_months_only)
     option_expiries = (calendar.dates(expiry).option_expiry for expiry in expiries)
     return day in takewhile(lambda option_expiry: option_expiry <= day, option_expiries)
