@@ -52,9 +52,11 @@ def _split(file: str, text: str, separator: str) -> Sheet:
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=True)
     rows: list[Sequence[str]] = []
     first_lines = [1]
+    # Most cells repeat. One copy of each saves memory, and keeps later passes in the processor's cache.
+    one_copy = dict[str, str]().setdefault
     try:
         for row in reader:
-            rows.append(row)
+            rows.append(list(map(one_copy, row, row)))
             first_lines.append(reader.line_num + 1)
     except csv.Error as error:
         raise unusable(file, _explain(error), first_lines[-1]) from None

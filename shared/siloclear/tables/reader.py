@@ -22,11 +22,13 @@ def read_table(spec: Table[Row], name: str, content: bytes, day: date | None = N
     """Raises UnusableInput, citing `name`. With `day`, a dated report or time must be of that day."""
     refuse_if_too_large(name, len(content))
     with collector_paused():
-        if is_workbook(content):
-            sheet = _sheet_for(spec, name, read_workbook(name, content))
-        else:
-            sheet = read_delimited(name, decode(name, content), HeaderFinder(spec).count_in)
-        return read_rows(spec, sheet, day)
+        return read_rows(spec, _sheet_in(spec, name, content), day)
+
+
+def _sheet_in(table: Table[Any], name: str, content: bytes) -> Sheet:
+    if is_workbook(content):
+        return _sheet_for(table, name, read_workbook(name, content))
+    return read_delimited(name, decode(name, content), HeaderFinder(table).count_in)
 
 
 def refuse_if_too_large(name: str, size: int) -> None:
