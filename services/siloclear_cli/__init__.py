@@ -1,0 +1,1 @@
+"""The `siloclear` command: starts the services, and feeds them files."""

@@ -1,0 +1,1 @@
+"""Who owns which grain. The one ordered writer that checks every notice, order and close."""

@@ -43,6 +43,7 @@ class Session(Record):
     """The month that bids and offers refer to, or None when none are taken."""
     premiums: Literal["auction", "order_book"]
     efp_premium_invoiced: bool
+    """Not in the auction's time, nor after the last trading day (Appendix F 2.2)."""
     draw: DrawRules
     last_trading_day_of: str | None = None
     last_notice_day_of: str | None = None
@@ -80,6 +81,14 @@ class DayClosed(Event):
     session: Session
     at: datetime
     notices: int
+
+
+class DayCompleted(Event):
+    """The registry and the book have both applied this product's allocation."""
+
+    type: Literal["DayCompleted"] = "DayCompleted"
+    product: str
+    day: date
 
 
 class StepWaiting(Event):

@@ -40,9 +40,7 @@ class Rulebook:
             expiry: calendar.dates(expiry)
             for expiry in islice(calendar.expiries_from(day, product.hedging_months_only), 2)
         }
-        delivering = next(
-            (e for e, on in near.items() if on.first_notice_day <= day <= on.last_notice_day), None
-        )
+        delivering = next((e for e, on in near.items() if on.first_notice_day <= day <= on.last_notice_day), None)
         trading = next(expiry for expiry, on in near.items() if day <= on.last_trading_day)
         takes_notices = calendar.is_open(day, "notice")
         price_day = calendar.on_or_before(day, "trading")
@@ -56,7 +54,7 @@ class Rulebook:
             notice_price_day=min(price_day, near[delivering].last_trading_day) if delivering else price_day,
             order_expiry=trading if takes_notices and price_day == day else None,
             premiums=rules.premiums.on(day),
-            efp_premium_invoiced=rules.efp_premium_invoiced.on(day),
+            efp_premium_invoiced=rules.efp_premium_invoiced.on(day) and delivering in (None, trading),
             draw=DrawRules(
                 unit=rules.draw_unit.on(day),
                 chances=rules.chances.on(day),

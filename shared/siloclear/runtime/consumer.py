@@ -76,8 +76,7 @@ class Consumer:
         arrivals: deque[Arrival] = deque()
         for entry_id, fields in entries:
             store, types, causes, claimed = (
-                fields.get(name, b"").decode(errors="replace")
-                for name in (b"store", b"types", b"causes", b"hash")
+                fields.get(name, b"").decode(errors="replace") for name in (b"store", b"types", b"causes", b"hash")
             )
             events = fields.get(b"events", b"")
             if (
@@ -112,9 +111,7 @@ class Consumer:
         wanted = frozenset(self._models[name] for name in arrival.types if name in self._models)
         if wanted:
             store = self._batches.store
-            events = _page_reader(wanted, arrival.types.difference(self._models)).validate_json(
-                arrival.events
-            )
+            events = _page_reader(wanted, arrival.types.difference(self._models)).validate_json(arrival.events)
             await store.prefetch(events)
             for event in events:
                 for handler in self._handlers.get(type(event), ()):

@@ -2,6 +2,8 @@
 
 import asyncio
 from collections.abc import Sequence
+from functools import partial
+from typing import Any
 
 from siloclear.messages import streams
 from siloclear.messages.base import Answer, CommandsAnswered, Sender
@@ -13,8 +15,9 @@ _Key = tuple[str, str, str]
 
 
 class _Awaited:
-    def __init__(self, keys: set[_Key]) -> None:
-        self.open = keys
+    def __init__(self, keys: list[_Key]) -> None:
+        self.keys = keys
+        self.open = set(keys)
         self.answers: dict[_Key, Answer] = {}
         self.complete: asyncio.Future[None] = asyncio.get_running_loop().create_future()
 
@@ -29,34 +32,43 @@ class Courier:
     def deliver(self, event: CommandsAnswered) -> None:
         answers = {(event.sender, answer.id, answer.digest): answer for answer in event.answers}
         for awaited in self._awaited:
-            for key in awaited.open.intersection(answers):
+            for key in awaited.open & answers.keys():
                 awaited.open.remove(key)
                 awaited.answers[key] = answers[key]
             if not awaited.open and not awaited.complete.done():
                 awaited.complete.set_result(None)
 
-    async def send(self, sender: Sender, envelopes: Sequence[Envelope], after: str = "") -> list[Answer]:
-        """Sends one entry, whose commands are all for one partition, and gives their answers in order.
+    async def send(self, sender: Sender, envelopes: Sequence[Envelope]) -> list[Answer]:
+        """Sends one entry, whose commands are all for one partition, and gives their answers in order."""
+        return await (await self.post(sender, envelopes))
 
-        With `after`, they take effect only once that earlier command has.
-        """
+    async def post(self, sender: Sender, envelopes: Sequence[Envelope], after: str = "") -> asyncio.Task[list[Answer]]:
+        """Returns once the entry is in the inbox. With `after`, it takes effect only once that command has."""
         assert 0 < len(envelopes) <= MOST_COMMANDS
-        speaker, transport = str(sender), self._transport
-        keys = [(speaker, envelope.id, envelope.command.digest()) for envelope in envelopes]
-        inbox = transport.key(streams.inbox(envelopes[0].command.partition()))
-        fields = {"sender": speaker, "after": after, "commands": sealed(envelopes)}
-        awaited = _Awaited(set(keys))
+        inbox = self._transport.key(streams.inbox(envelopes[0].command.partition()))
+        fields = {"sender": str(sender), "after": after, "commands": sealed(envelopes)}
+        awaited = _Awaited([(str(sender), envelope.id, envelope.command.digest()) for envelope in envelopes])
         self._awaited.append(awaited)
         try:
-            while not awaited.complete.done():
-                entry = await transport.patiently(lambda: transport.redis.xadd(inbox, fields))  # type: ignore[arg-type]
-                await self._while_queued(awaited, inbox, entry)
-        finally:
+            entry = await self._added(inbox, fields)
+        except BaseException:
             self._awaited.remove(awaited)
-        return [awaited.answers[key] for key in keys]
+            raise
+        answers = asyncio.create_task(self._answers(awaited, inbox, fields, entry))
+        answers.add_done_callback(lambda _: self._awaited.remove(awaited))
+        return answers
 
-    async def _while_queued(self, awaited: _Awaited, inbox: str, entry: bytes | str) -> None:
-        """Returns with the answers, or when they are still missing a while after the entry has gone."""
-        redis, queued = self._transport.redis, True
-        while not (await asyncio.wait([awaited.complete], timeout=CHECK_SECONDS))[0] and queued:
-            queued = bool(await self._transport.patiently(lambda: redis.xrange(inbox, entry, entry)))
+    async def _added(self, inbox: str, fields: dict[Any, Any]) -> bytes | str:
+        return await self._transport.patiently(lambda: self._transport.redis.xadd(inbox, fields))
+
+    async def _answers(self, awaited: _Awaited, inbox: str, fields: dict[Any, Any], entry: bytes | str) -> list[Answer]:
+        """The entry is sent again when answers are still missing a while after it has left the inbox."""
+        queued = True
+        while not (await asyncio.wait([awaited.complete], timeout=CHECK_SECONDS))[0]:
+            if queued:
+                queued = bool(
+                    await self._transport.patiently(partial(self._transport.redis.xrange, inbox, entry, entry))
+                )
+            else:
+                entry, queued = await self._added(inbox, fields), True
+        return [awaited.answers[key] for key in awaited.keys]

@@ -35,9 +35,7 @@ def sealed(envelopes: Sequence[Envelope]) -> bytes:
 def explained(error: ValidationError, skip: int = 0) -> str:
     """What is wrong and where, without repeating the input."""
     faults = error.errors(include_input=False, include_url=False)[:5]
-    return "; ".join(
-        f"{'.'.join(map(str, fault['loc'][skip:])) or 'body'}: {fault['msg']}"[:300] for fault in faults
-    )
+    return "; ".join(f"{'.'.join(map(str, fault['loc'][skip:])) or 'body'}: {fault['msg']}"[:300] for fault in faults)
 
 
 class Opener:

@@ -25,9 +25,7 @@ _CLEAR_STRANGER = """
 local kind = redis.call('TYPE', KEYS[1]).ok
 if kind ~= 'stream' and kind ~= 'none' then redis.call('DEL', KEYS[1]) end
 """
-_REUSED_ID = Refusal(
-    code="id_reused", reason="This id was already used for another command. Choose a new id."
-)
+_REUSED_ID = Refusal(code="id_reused", reason="This id was already used for another command. Choose a new id.")
 
 
 class _Parcel(NamedTuple):
@@ -147,9 +145,7 @@ class Inbox:
         reason = item.reason.encode(errors="replace").decode()
         if not await self._quarantine.get(key):
             content = item.content[:QUARANTINED_BYTES].decode(errors="replace")
-            event = CommandQuarantined(
-                key=key, inbox=self.stream, sender=speaker, content=content, reason=reason
-            )
+            event = CommandQuarantined(key=key, inbox=self.stream, sender=speaker, content=content, reason=reason)
             self._quarantine.put(event)
             self._batches.store.emit(event)
         if parcel.sender:

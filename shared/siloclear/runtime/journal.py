@@ -31,9 +31,7 @@ class Entry(NamedTuple):
 
 
 def entry_hash(previous: Place, store: str, types: str, causes: str, events: bytes) -> str:
-    heading = "\n".join(
-        (previous.hash, store, previous.stream, str(previous.sequence + 1), types, causes, "")
-    )
+    heading = "\n".join((previous.hash, store, previous.stream, str(previous.sequence + 1), types, causes, ""))
     digest = hashlib.sha256(heading.encode())
     digest.update(events)
     return digest.hexdigest()
@@ -88,8 +86,7 @@ class Journal:
         pages, self._pages, self._filling = self._pages, [], {}
         if pages:
             await self._transaction.write(
-                "INSERT INTO journal (stream, sequence, types, causes, hash, events) "
-                "VALUES (?, ?, ?, ?, ?, ?)",
+                "INSERT INTO journal (stream, sequence, types, causes, hash, events) VALUES (?, ?, ?, ?, ?, ?)",
                 [(page.stream, *self._sealed(page)) for page in pages],
             )
         await self._record("causes", json.dumps(self._causes))

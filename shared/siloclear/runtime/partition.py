@@ -37,12 +37,12 @@ def products_of(settings: Settings, rulebook: Rulebook) -> tuple[str, ...]:
 class Partition:
     """One SQLite file, its subscribers and its relay."""
 
-    def __init__(self, service: Service, context: Context, relay: Relay, transport: Transport) -> None:
+    def __init__(self, service: Service, context: Context, relay: Relay) -> None:
         self.store = service.store(context)
         self._service = service
         self._context = context
         self._relay = relay
-        self._transport = transport
+        self._transport = context.transport
         self._batches = Batches(context, self.store, lambda: relay.publish(context.journal.heads))
         self._quarantine = Table(context.transaction, "quarantine", CommandQuarantined, lambda kept: kept.key)
 
@@ -105,17 +105,15 @@ class Running:
         await journal.load()
         answers = Answers(transaction, journal)
         context = Context(
-            name, product, self._products, self._settings, self._rulebook, transaction, journal, answers
+            name, product, self._products, self._settings, self._rulebook, transaction, journal, answers, self.transport
         )
         relay = Relay(self.transport, await self.files.enter_async_context(reading(path)), journal.store_id)
-        return Partition(service, context, relay, self.transport)
+        return Partition(service, context, relay)
 
 
 @asynccontextmanager
-async def running(
-    services: Iterable[Service], settings: Settings, rulebook: Rulebook
-) -> AsyncIterator[Running]:
-    """Serves until the block ends. `transport.failure` raises the first fault, and the caller must stop."""
+async def running(services: Iterable[Service], settings: Settings, rulebook: Rulebook) -> AsyncIterator[Running]:
+    """Serves until the block ends. The block must wait through `transport.guard`, which raises any fault."""
     if settings.redis is None:
         raise CannotStart("No Redis address is set. Give --redis, or set SILOCLEAR_REDIS.")
     async with connected(settings.redis, settings.namespace) as transport:

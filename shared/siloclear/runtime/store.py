@@ -10,6 +10,7 @@ from siloclear.rulebook import Rulebook
 from siloclear.runtime.answers import Answers
 from siloclear.runtime.journal import Journal
 from siloclear.runtime.table import Column, R, Table, Transaction
+from siloclear.runtime.transport import Transport
 from siloclear.settings import Settings
 
 T = TypeVar("T")
@@ -33,6 +34,7 @@ class Context:
     transaction: Transaction
     journal: Journal
     answers: Answers
+    transport: Transport
 
 
 class Store:

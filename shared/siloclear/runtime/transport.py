@@ -74,6 +74,18 @@ class Transport:
         if not self.failure.done():
             self.failure.set_exception(error)
 
+    async def guard(self, work: Awaitable[T]) -> T:
+        """Waits for some work, but raises at once if anything in the process meets a fault."""
+        task = asyncio.ensure_future(work)
+        try:
+            either: list[asyncio.Future[Any]] = [task, self.failure]
+            await asyncio.wait(either, return_when=asyncio.FIRST_COMPLETED)
+            if self.failure.done():
+                self.failure.result()
+            return task.result()
+        finally:
+            task.cancel()
+
     def spawn(self, work: Awaitable[object]) -> None:
         """Runs a background task, whose fault stops the process like a handler's."""
         task = asyncio.ensure_future(work)
@@ -149,9 +161,7 @@ def _fail_stop(fail: Callable[[BaseException], None]) -> Any:
     """Left alone, FastStream would drop the batch and go on to the next."""
 
     class FailStop(BaseMiddleware):
-        async def after_processed(
-            self, exc_type: Any = None, exc_val: Any = None, exc_tb: Any = None
-        ) -> bool:
+        async def after_processed(self, exc_type: Any = None, exc_val: Any = None, exc_tb: Any = None) -> bool:
             if isinstance(exc_val, Exception):
                 fail(exc_val)
                 await asyncio.Future()

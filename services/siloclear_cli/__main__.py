@@ -1,0 +1,3 @@
+from siloclear_cli.main import main
+
+main()

@@ -1,0 +1,137 @@
+"""The command line. Each command imports what it needs when it is called, so that the others start quickly."""
+
+import signal
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from siloclear_cli.failures import FAULT, INTERRUPTED, UNUSABLE, Failure
+from siloclear_cli.processes.catalogue import DELIVERY_SERVICES, SERVICES
+
+app = typer.Typer(
+    help="Physical delivery of grain futures by silo receipt.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+Date = Annotated[str, typer.Option("--date", metavar="YYYY-MM-DD", help="The business day.")]
+Out = Annotated[Path, typer.Option("--out", metavar="FOLDER", help="Where the results go.")]
+Rules = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", envvar="SILOCLEAR_RULES", help="A TOML file that overrides the shipped figures."),
+]
+RedisUrl = Annotated[str | None, typer.Option("--redis", metavar="URL", help="Use this Redis, not the embedded one.")]
+Data = Annotated[Path | None, typer.Option(metavar="FOLDER", help="The market's stores. [default: siloclear-data]")]
+Products = Annotated[str | None, typer.Option(metavar="A,B", help="Only these products.")]
+
+
+@app.command()
+def run(
+    folder: Annotated[Path, typer.Argument(help="The day's tables: a folder, or one workbook.")],
+    date: Date,
+    out: Out,
+    seed: Annotated[str | None, typer.Option(metavar="HEX", help="Makes the draw repeatable.")] = None,
+    no_pdf: Annotated[bool, typer.Option("--no-pdf", help="Write no PDFs.")] = False,
+    redis: RedisUrl = None,
+    rules: Rules = None,
+    data: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Keep the services' stores here.")] = None,
+) -> None:
+    """Put one notice day through the services, and write its allocations and invoices.
+
+    Exit status: 0 nothing was refused; 1 see refused.csv; 2 the input cannot be used; 3 a fault.
+    """
+    from siloclear_cli.processes.launcher import launched
+
+    with launched(DELIVERY_SERVICES) as supervisor:
+        from siloclear_cli.options import settings_from
+        from siloclear_cli.run.command import run_day
+
+        settings = settings_from(seed=seed, redis=redis, rules=rules)
+        raise typer.Exit(run_day(supervisor, folder, date, out, settings, pdfs=not no_pdf, keep=data))
+
+
+@app.command()
+def sample(folder: Annotated[Path, typer.Argument(help="A new folder.")]) -> None:
+    """Write a sample day's tables, with invented figures, to try `run` on."""
+    from siloclear_cli.sample_day import SAMPLE_DATE, write_sample
+
+    write_sample(folder)
+    print(f"Now try: siloclear run {folder} --date {SAMPLE_DATE} --out out")
+
+
+@app.command()
+def calendar(
+    expiry: Annotated[str, typer.Argument(metavar="YYYY-MM", help="The expiry month.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    rules: Rules = None,
+) -> None:
+    """Show an expiry's dates, from listing to last delivery."""
+    from siloclear_cli.calendar_view import calendar_text
+    from siloclear_cli.options import rulebook_from
+
+    print(calendar_text(expiry, rulebook_from(rules), as_json))
+
+
+@app.command()
+def verify(proof: Annotated[Path, typer.Argument(help="A draw.json.")]) -> None:
+    """Repeat a day's draws offline. Exit status: 0 as committed; 1 not; 2 the file cannot be used."""
+    from siloclear.draw import NotAProof, verify
+
+    try:
+        difference = verify(proof.read_bytes())
+    except OSError as error:
+        raise Failure(f"{proof}: {error.strerror}.") from None
+    except NotAProof as error:
+        raise Failure(f"{proof}: {error}") from None
+    print(difference or "The draw is as committed.")
+    raise typer.Exit(1 if difference else 0)
+
+
+@app.command()
+def serve(
+    service: Annotated[str, typer.Argument(help=f"One of {', '.join(SERVICES)}.")],
+    products: Products = None,
+    data: Data = None,
+    redis: RedisUrl = None,
+    rules: Rules = None,
+) -> None:
+    """Run one service, for Compose and other orchestrators."""
+    from siloclear_cli.options import settings_from
+    from siloclear_cli.processes.serving import prepare_process, serve
+
+    if service not in SERVICES:
+        raise Failure(f"There is no service {service}. Use {', '.join(SERVICES)}.")
+    settings = settings_from(products=products, data=data, redis=redis, rules=rules)
+    prepare_process()
+    raise typer.Exit(serve(service, settings))
+
+
+def main() -> None:
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, _interrupt)
+    try:
+        app()
+    except Failure as failure:
+        print(failure, file=sys.stderr)
+        sys.exit(failure.status)
+    except OSError as error:
+        print(f"{error.filename or 'The system'}: {error.strerror or error}.", file=sys.stderr)
+        sys.exit(FAULT)
+    except Exception as error:
+        from siloclear.tables import UnusableInput
+
+        if isinstance(error, UnusableInput):
+            print(error, file=sys.stderr)
+            sys.exit(UNUSABLE)
+        # Python's own status for a traceback is 1, which scripts would take for a completed day.
+        sys.excepthook(type(error), error, error.__traceback__)
+        sys.exit(FAULT)
+
+
+def _interrupt(number: int, frame: object) -> None:
+    """Unwinds, so that drafts are removed and services are stopped."""
+    sys.exit(INTERRUPTED)

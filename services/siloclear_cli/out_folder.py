@@ -1,0 +1,60 @@
+"""Writes a folder of results whole or not at all, and never over a file that siloclear did not write."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from siloclear_cli.failures import Failure
+
+MANIFEST = ".siloclear"
+_HEADING = "siloclear wrote these files, and replaces them when it is run again with this folder as --out."
+_DESKTOP_LITTER = {".DS_Store", "Thumbs.db"}
+
+
+class OutFolder:
+    def __init__(self, path: Path) -> None:
+        self._given = path
+        self._path = path.resolve()
+        self._check()
+        home = next(parent for parent in self._path.parents if parent.exists())
+        if not home.is_dir() or not os.access(home, os.W_OK):
+            raise Failure(f"--out: {home} is not a folder that can be written to. Name another.")
+        self._draft = home / f".siloclear-draft-{secrets.token_hex(6)}"
+
+    def _check(self) -> None:
+        path, given = self._path, self._given
+        if path.exists() and not path.is_dir():
+            raise Failure(f"--out: {given} is a file. Name a new folder.")
+        if path.is_mount() or Path.cwd().is_relative_to(path):
+            raise Failure(f"--out: {given} cannot be replaced as a whole. Name a new folder inside it.")
+        manifest = path / MANIFEST
+        listed = manifest.read_text(encoding="utf-8", errors="replace").splitlines() if manifest.is_file() else []
+        ours = {MANIFEST, *listed} if listed[:1] == [_HEADING] else set()
+        if foreign := next((name for name in _files(path) if name not in ours), None):
+            raise Failure(f"--out: {given} holds {foreign}, which siloclear did not write. Name a new or empty folder.")
+
+    @contextmanager
+    def writing(self) -> Iterator[Path]:
+        new, old = self._draft / "new", self._draft / "old"
+        try:
+            new.mkdir(parents=True)
+            yield new
+            (new / MANIFEST).write_text("\n".join([_HEADING, *sorted(_files(new)), ""]), encoding="utf-8")
+            self._check()
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            if self._path.exists():
+                self._path.rename(old)
+            new.rename(self._path)
+        finally:
+            if old.exists() and not self._path.exists():
+                old.rename(self._path)
+            shutil.rmtree(self._draft, ignore_errors=True)
+
+
+def _files(folder: Path) -> Iterator[str]:
+    for path in folder.rglob("*"):
+        if (path.is_symlink() or not path.is_dir()) and path.name not in _DESKTOP_LITTER:
+            yield path.relative_to(folder).as_posix()

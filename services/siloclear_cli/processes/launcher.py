@@ -1,0 +1,40 @@
+"""Starts the supervisor, and makes sure that nothing of it outlives the command."""
+
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+
+
+class Launched:
+    def __init__(self, process: subprocess.Popen[bytes]) -> None:
+        self.process = process
+
+    def order(self, orders: bytes) -> None:
+        assert self.process.stdin
+        with suppress(BrokenPipeError):
+            self.process.stdin.write(orders + b"\n")
+
+    def stop(self) -> None:
+        assert self.process.stdin
+        self.process.stdin.close()
+        try:
+            self.process.wait()
+        finally:
+            # If the supervisor was killed, its group still holds the server.
+            if self.process.returncode != 0:
+                with suppress(ProcessLookupError, PermissionError):
+                    os.killpg(self.process.pid, signal.SIGKILL)
+
+
+@contextmanager
+def launched(services: Iterable[str]) -> Iterator[Launched]:
+    """The supervisor does its imports at once, and starts nothing until it gets its orders."""
+    command = [sys.executable, "-P", "-m", "siloclear_cli.processes.supervisor", *services]
+    supervisor = Launched(subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0, start_new_session=True))
+    try:
+        yield supervisor
+    finally:
+        supervisor.stop()

@@ -1,0 +1,65 @@
+"""Runs one service in this process, until it is told to stop or meets a fault."""
+
+import asyncio
+import gc
+import logging
+import os
+import signal
+import sys
+
+import structlog
+import uvloop
+
+from siloclear.rulebook import BadRules, load_rulebook
+from siloclear.runtime.database import CannotStart
+from siloclear.runtime.partition import running
+from siloclear.settings import Settings
+from siloclear_cli.processes.catalogue import service_named
+
+FAULT = 1
+CANNOT_START = os.EX_CONFIG
+
+log = structlog.get_logger()
+
+
+def prepare_process(level: int = logging.INFO) -> None:
+    structlog.configure(
+        processors=[
+            structlog.contextvars.merge_contextvars,
+            structlog.processors.add_log_level,
+            structlog.processors.TimeStamper(fmt="iso"),
+            structlog.processors.format_exc_info,
+            structlog.processors.JSONRenderer(),
+        ],
+        wrapper_class=structlog.make_filtering_bound_logger(level),
+        logger_factory=structlog.WriteLoggerFactory(sys.stderr),
+    )
+    # Records hold no cycles, and at its default pace the collector spends a third of a large day on them.
+    gc.freeze()
+    gc.set_threshold(200_000, 50, 100)
+
+
+def serve(name: str, settings: Settings, parent: int | None = None) -> int:
+    """Gives the exit status. `parent` is a pipe that closes when the supervisor has gone."""
+    structlog.contextvars.bind_contextvars(service=name)
+    try:
+        uvloop.run(_serve(name, settings, parent))
+    except (CannotStart, BadRules) as error:
+        log.error(str(error))
+        return CANNOT_START
+    except Exception:
+        log.exception("stopping after a fault; a restart goes on from the last commit")
+        return FAULT
+    return 0
+
+
+async def _serve(name: str, settings: Settings, parent: int | None) -> None:
+    loop, stop = asyncio.get_running_loop(), asyncio.Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        loop.add_signal_handler(number, stop.set)
+    if parent is not None:
+        loop.add_reader(parent, stop.set)
+    async with running([service_named(name)], settings, load_rulebook(settings.rules)) as process:
+        log.info("serving", partitions=list(process.stores))
+        await process.transport.guard(stop.wait())
+    log.info("stopped")

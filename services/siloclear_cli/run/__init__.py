@@ -1,0 +1,1 @@
+"""`siloclear run`: one notice day, from a folder of tables through the real services to a folder of results."""

@@ -1,0 +1,43 @@
+"""`siloclear run`, from start to end."""
+
+import logging
+from pathlib import Path
+
+from siloclear.settings import Settings
+from siloclear.tables import read_day
+from siloclear_cli.failures import Failure
+from siloclear_cli.options import business_day_from, rulebook_from
+from siloclear_cli.out_folder import OutFolder
+from siloclear_cli.processes.launcher import Launched
+from siloclear_cli.processes.serving import prepare_process
+from siloclear_cli.run.day_plan import plan_day
+from siloclear_cli.run.display import show_summary, showing_progress
+from siloclear_cli.run.market import in_fresh_market
+from siloclear_cli.run.outputs import write_pdfs, write_results
+from siloclear_cli.run.results import run_plan
+
+
+def run_day(
+    supervisor: Launched, folder: Path, date: str, out: Path, settings: Settings, pdfs: bool, keep: Path | None
+) -> int:
+    """Gives the exit status: 1 if the rules refused anything."""
+    prepare_process(logging.WARNING)
+    rulebook = rulebook_from(settings.rules)
+    day = business_day_from(date, rulebook)
+    destination = OutFolder(out)
+    if keep and keep.resolve().is_relative_to(out.resolve()):
+        raise Failure(f"--data: {keep} lies inside --out, which is replaced as a whole. Name a folder beside it.")
+    with showing_progress() as progress:
+        progress("Reading", 0, 1)
+        plan = plan_day(read_day(folder, day), day, rulebook)
+        progress("Reading", 1, 1)
+        settings = settings.model_copy(update={"products": tuple(sorted(plan.products))})
+        results = in_fresh_market(
+            supervisor, settings, rulebook, keep, lambda observer: run_plan(observer, plan, day, progress)
+        )
+        with destination.writing() as draft:
+            write_results(draft, results)
+            if pdfs:
+                write_pdfs(draft, results.invoices, progress)
+    show_summary(results, out)
+    return 1 if results.refusals else 0

@@ -1,0 +1,84 @@
+"""A market that lasts for one command: real services on real streams, gone without trace at the end."""
+
+import asyncio
+import secrets
+import shutil
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import TypeVar
+
+import uvloop
+from redis import Redis, RedisError
+
+from siloclear.rulebook import Rulebook
+from siloclear.runtime.database import CannotStart
+from siloclear.runtime.partition import running
+from siloclear.settings import Settings
+from siloclear_cli.failures import FAULT, Failure
+from siloclear_cli.processes.embedded import private_folder, url_of
+from siloclear_cli.processes.launcher import Launched
+from siloclear_cli.processes.supervisor import Orders
+from siloclear_cli.run.observer import OBSERVER, Observer
+
+T = TypeVar("T")
+MOST_FAULTS = 3
+
+
+def in_fresh_market(
+    supervisor: Launched,
+    settings: Settings,
+    rulebook: Rulebook,
+    keep: Path | None,
+    work: Callable[[Observer], Awaitable[T]],
+) -> T:
+    """With `keep`, the services' stores are made in that folder, and stay."""
+    if keep and keep.exists() and (not keep.is_dir() or any(keep.iterdir())):
+        raise Failure(f"--data: {keep} is not an empty folder. A run starts from nothing, so name a new one.")
+    scratch, outside = private_folder(), settings.redis
+    changes = {"redis": outside or url_of(scratch), "namespace": f"{settings.namespace}-run-{secrets.token_hex(6)}"}
+    settings = settings.model_copy(update=changes | {"data": keep or scratch / "data"})
+    orders = Orders(
+        settings=settings,
+        embedded=None if outside else scratch,
+        most_faults=MOST_FAULTS,
+        discard=(scratch,),
+        quiet=True,
+    )
+    try:
+        return uvloop.run(_observed(supervisor, orders, scratch, rulebook, work))
+    except CannotStart as error:
+        raise Failure(str(error)) from None
+    finally:
+        supervisor.stop()
+        shutil.rmtree(scratch, ignore_errors=True)
+        if outside:
+            _forget(outside, settings.namespace)
+
+
+async def _observed(
+    supervisor: Launched, orders: Orders, scratch: Path, rulebook: Rulebook, work: Callable[[Observer], Awaitable[T]]
+) -> T:
+    if orders.embedded:
+        supervisor.order(orders.to_json())
+        await _watch(supervisor, until=(scratch / "valkey.sock").exists)
+    async with running([OBSERVER], orders.settings.model_copy(update={"data": scratch}), rulebook) as process:
+        if not orders.embedded:
+            supervisor.order(orders.to_json())
+        process.transport.spawn(_watch(supervisor, until=lambda: False))
+        observer = process.stores[OBSERVER.name]
+        assert isinstance(observer, Observer)
+        return await process.transport.guard(work(observer))
+
+
+async def _watch(supervisor: Launched, until: Callable[[], bool]) -> None:
+    while not until():
+        if supervisor.process.poll() is not None:
+            raise Failure("The services stopped, for the reason above. Nothing was written.", status=FAULT)
+        await asyncio.sleep(0.02)
+
+
+def _forget(url: str, namespace: str) -> None:
+    with suppress(RedisError, OSError, ValueError), Redis.from_url(url, socket_timeout=5) as redis:
+        for key in redis.scan_iter(f"{namespace}:*", count=1000):
+            redis.unlink(key)

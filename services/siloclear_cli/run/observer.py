@@ -1,0 +1,121 @@
+"""Listens to the services' streams, and gathers what a run will write."""
+
+import asyncio
+from collections import defaultdict
+from collections.abc import Callable
+from datetime import date
+
+from siloclear.draw import Proof, ProofCollector
+from siloclear.messages import streams
+from siloclear.messages.allocations import BidRefused, CloseBlocked, DayAllocated, Lot, LotsAllocated, NoticeRefused
+from siloclear.messages.base import CommandsAnswered, Refusal
+from siloclear.messages.draws import ProofEvent
+from siloclear.messages.invoices import DayInvoiced, Invoice, InvoiceIssued
+from siloclear.messages.market import DayCompleted, Session
+from siloclear.messages.positions import Position, PositionRefused, PositionsListed, PositionsStated
+from siloclear.messages.prices import Mark, MarkSet
+from siloclear.runtime import Routes, Service, Store
+from siloclear.runtime.courier import Courier
+from siloclear.runtime.store import Context
+
+routes = Routes()
+
+
+class Observer(Store):
+    """It keeps nothing on disk: a run that is cut short writes no results."""
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.courier = Courier(context.transport)
+        self.lots: dict[str, list[Lot]] = defaultdict(list)
+        self.invoices: dict[str, list[Invoice]] = defaultdict(list)
+        self.positions: dict[str, list[Position]] = {}
+        self.marks: dict[tuple[str, str, date], Mark] = {}
+        self.proofs: dict[str, Proof] = {}
+        self.refusals: list[tuple[str, str, Refusal]] = []
+        """The table, the id and the refusal, for what was refused after its command had been accepted."""
+        self.blocked: dict[str, Refusal] = {}
+        self.allocated: dict[str, Session] = {}
+        self.invoiced: set[str] = set()
+        self.completed: set[str] = set()
+        self.listing: dict[str, list[Position]] = defaultdict(list)
+        self.collectors: dict[str, ProofCollector] = defaultdict(ProofCollector)
+        self._news = asyncio.Event()
+
+    def committed(self) -> None:
+        self._news.set()
+
+    async def until(self, condition: Callable[[], bool]) -> None:
+        while not condition():
+            self._news.clear()
+            await self._news.wait()
+
+
+@routes.event
+async def answered(observer: Observer, event: CommandsAnswered) -> None:
+    observer.courier.deliver(event)
+
+
+@routes.event
+async def marked(observer: Observer, event: MarkSet) -> None:
+    observer.marks[event.mark.product, event.mark.expiry, event.mark.day] = event.mark
+
+
+@routes.event
+async def refused(observer: Observer, event: NoticeRefused | BidRefused | PositionRefused) -> None:
+    match event:
+        case NoticeRefused():
+            observer.refusals.append(("notices", event.notice, event.refusal))
+        case BidRefused():
+            observer.refusals.append(("orders", event.order, event.refusal))
+        case PositionRefused():
+            observer.refusals.append(("positions", event.position.account, event.refusal))
+
+
+@routes.event
+async def positions(observer: Observer, event: PositionsListed | PositionsStated) -> None:
+    if isinstance(event, PositionsListed):
+        observer.listing[event.product] += event.positions
+    else:
+        listed = observer.positions[event.product] = observer.listing.pop(event.product, [])
+        assert len(listed) == event.count
+
+
+@routes.event
+async def drawn(observer: Observer, event: ProofEvent) -> None:
+    if proof := observer.collectors[event.product].add(event):
+        observer.proofs[event.product] = proof
+
+
+@routes.event
+async def lots(observer: Observer, event: LotsAllocated) -> None:
+    observer.lots[event.product] += event.lots
+
+
+@routes.event
+async def invoice(observer: Observer, event: InvoiceIssued) -> None:
+    observer.invoices[event.invoice.product].append(event.invoice)
+
+
+@routes.event
+async def step_ended(observer: Observer, event: CloseBlocked | DayAllocated | DayInvoiced | DayCompleted) -> None:
+    match event:
+        case CloseBlocked():
+            observer.blocked[event.product] = event.refusal
+        case DayAllocated():
+            assert len(observer.lots[event.session.product]) == event.lots
+            observer.allocated[event.session.product] = event.session
+        case DayInvoiced():
+            assert len(observer.invoices[event.product]) == event.invoices
+            observer.invoiced.add(event.product)
+        case DayCompleted():
+            observer.completed.add(event.product)
+
+
+def _reads(context: Context) -> list[str]:
+    results = [streams.of(name, code) for name in ("allocator", "invoicer", "pricer") for code in context.products]
+    answering = [streams.REGISTRY, *(streams.of("pricer", code) for code in context.products)]
+    return [streams.MARKET, *results, *map(streams.answers, answering)]
+
+
+OBSERVER = Service(name="observer", package=None, store=Observer, routes=routes, reads=_reads, by_product=False)

@@ -1,0 +1,90 @@
+"""The files that come back from a run."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from siloclear.documents import invoice_pdf
+from siloclear.draw import proofs_to_json
+from siloclear.messages.base import Refusal
+from siloclear.messages.invoices import Invoice
+from siloclear.messages.prices import Mark
+from siloclear.rulebook.money import to_cent
+from siloclear.tables import write_csv
+from siloclear_cli.run.plan import Origin
+from siloclear_cli.run.results import DayResults, Progress
+
+ALLOCATIONS = "product expiry receipt delivered_as seller buyer contracts tons method premium"
+INVOICES = "invoice kind account product expiry notice_date delivery_date tons price gross discount net vat total fee"
+
+
+def write_results(folder: Path, results: DayResults) -> None:
+    write_csv(
+        folder / "allocations.csv",
+        ALLOCATIONS.split(),
+        (
+            (
+                product,
+                lot.expiry,
+                lot.receipt.receipt,
+                lot.delivered_as,
+                lot.seller,
+                lot.buyer,
+                lot.contracts,
+                lot.tons,
+                lot.method,
+                to_cent(lot.premium),
+            )
+            for product, lots in results.lots.items()
+            for lot in lots
+        ),
+    )
+    write_csv(
+        folder / "invoices.csv",
+        INVOICES.split(),
+        (
+            (
+                *(it.invoice, it.kind, it.account.account, it.product, it.expiry, it.notice_date, it.delivery_date),
+                it.tons,
+                *map(to_cent, (it.price, it.gross, it.discount, it.net, it.vat, it.total, it.fee)),
+            )
+            for it in results.invoices
+        ),
+    )
+    write_csv(
+        folder / "positions.csv",
+        ("account", "product", "expiry", "contracts"),
+        sorted(
+            (position.account, product, position.expiry, position.contracts)
+            for product, positions in results.positions.items()
+            for position in positions
+        ),
+    )
+    write_prices(folder, results.marks)
+    write_refusals(folder, results.refusals)
+    (folder / "draw.json").write_bytes(proofs_to_json(results.proofs))
+
+
+def write_prices(folder: Path, marks: Iterable[Mark]) -> None:
+    write_csv(
+        folder / "prices.csv",
+        ("product", "expiry", "mtm", "volatility"),
+        (
+            (mark.product, mark.expiry, to_cent(mark.mtm), mark.volatility and to_cent(mark.volatility))
+            for mark in marks
+        ),
+    )
+
+
+def write_refusals(folder: Path, refusals: Iterable[tuple[Origin, Refusal]]) -> None:
+    write_csv(
+        folder / "refused.csv",
+        ("file", "id", "code", "reason", "row"),
+        ((origin.table, origin.id, why.code, why.reason, origin.row or None) for origin, why in refusals),
+    )
+
+
+def write_pdfs(folder: Path, invoices: list[Invoice], progress: Progress) -> None:
+    (folder / "invoices").mkdir()
+    for done, invoice in enumerate(invoices, 1):
+        (folder / "invoices" / f"{invoice.invoice}.pdf").write_bytes(invoice_pdf(invoice))
+        progress("Writing invoices", done, len(invoices))

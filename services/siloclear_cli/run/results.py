@@ -1,0 +1,93 @@
+"""Puts a plan through running services, and gives what came of it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+
+from siloclear.draw import Proof
+from siloclear.messages.allocations import Lot
+from siloclear.messages.base import Refusal
+from siloclear.messages.invoices import Invoice
+from siloclear.messages.positions import Position
+from siloclear.messages.prices import Mark
+from siloclear.tables import Problem, UnusableInput
+from siloclear_cli.run.feeding import feed
+from siloclear_cli.run.observer import Observer
+from siloclear_cli.run.plan import Origin, Plan
+
+Progress = Callable[[str, int, int], None]
+"""Takes the name of a stage, how much of it is done, and its size."""
+
+
+@dataclass(frozen=True)
+class DayResults:
+    """Everything is in an order that does not depend on which service was quickest."""
+
+    day: date
+    lots: dict[str, list[Lot]]
+    invoices: list[Invoice]
+    positions: dict[str, list[Position]]
+    marks: list[Mark]
+    proofs: list[Proof]
+    refusals: list[tuple[Origin, Refusal]]
+
+
+async def run_plan(observer: Observer, plan: Plan, day: date, progress: Progress = lambda *_: None) -> DayResults:
+    """Raises `UnusableInput` if the positions or the prices keep the day from closing."""
+    refusals = await put_steps(observer, plan, progress)
+    products = sorted(plan.products)
+
+    def ended() -> bool:
+        done = [code for code in products if code in observer.invoiced and code in observer.completed]
+        progress("Closing the day", len(done), len(products))
+        return all(code in done or code in observer.blocked or code in unpriced for code in products)
+
+    await observer.until(lambda: all(code in observer.allocated or code in observer.blocked for code in products))
+    unpriced = {code: lacking for code in products if (lacking := _unpriced(observer, plan, code, refusals))}
+    await observer.until(ended)
+    problems = [Problem(plan.files["positions"], None, "contracts", why.reason) for why in observer.blocked.values()]
+    if problems := problems + [problem for lacking in unpriced.values() for problem in lacking]:
+        raise UnusableInput(sorted(problems, key=str))
+
+    # An idle close needs no positions, but they were sent before it, so they are here by now.
+    assert observer.positions.keys() == plan.products
+    rows = {(step.origin.table, step.origin.id): step.origin for step in reversed(plan.steps) if step.origin}
+    refusals += [(rows.get((table, name), Origin(table, 0, name)), why) for table, name, why in observer.refusals]
+    return DayResults(
+        day=day,
+        lots={code: observer.lots[code] for code in products},
+        invoices=[invoice for code in products for invoice in observer.invoices[code]],
+        positions={code: observer.positions[code] for code in products},
+        marks=[
+            mark
+            for (code, expiry, on), mark in sorted(observer.marks.items())
+            if on == observer.allocated[code].price_day(expiry)
+        ],
+        proofs=[observer.proofs[code] for code in products],
+        refusals=sorted(refusals, key=lambda refused: (*refused[0], refused[1].reason)),
+    )
+
+
+async def put_steps(observer: Observer, plan: Plan, progress: Progress) -> list[tuple[Origin, Refusal]]:
+    refusals = list(plan.refusals)
+    for step, refusal in await feed(
+        observer.courier, plan.steps, lambda done: progress("Checking", done, len(plan.steps))
+    ):
+        assert step.origin, f"{step.command.type} was refused: {refusal.reason}"
+        refusals.append((step.origin, refusal))
+    return refusals
+
+
+def _unpriced(observer: Observer, plan: Plan, product: str, refusals: list[tuple[Origin, Refusal]]) -> list[Problem]:
+    """Every price was answered before the close, so one that is missing now will never come."""
+    problems = []
+    for expiry in sorted({lot.expiry for lot in observer.lots[product]}):
+        if (product, expiry, observer.allocated[product].price_day(expiry)) in observer.marks:
+            continue
+        lacking = f"There are deliveries in {product} {expiry}, and no MTM to invoice them at."
+        problems += [
+            Problem(plan.files[origin.table], origin.row, None, f"{lacking} {refusal.reason}")
+            for origin, refusal in refusals
+            if origin.table in ("prices", "snapshots") and origin.id == f"{product} {expiry}"
+        ] or [Problem(plan.files.get("prices") or plan.files["snapshots"], None, "mtm", f"{lacking} Add its row.")]
+    return problems

@@ -1,0 +1,64 @@
+"""What notices and orders have in common: the day must be open, and the receipts must be the seller's."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Literal
+
+from siloclear.messages.base import Refused
+from siloclear.messages.receipts import Lodged, Receipt
+from siloclear.messages.reference import Account
+from siloclear.rulebook.timetable import SECOND
+from siloclear.runtime import NotYet
+from siloclear_registry.records import ProductDay
+from siloclear_registry.store import Registry
+
+
+def listed_day(registry: Registry, name: str) -> ProductDay:
+    product = registry.rulebook.product(name).code
+    if product not in registry.products:
+        raise Refused("unknown_product", f"{product} is not listed here. Use {', '.join(registry.products)}.")
+    if product not in registry.days:
+        raise Refused("too_early", "The market's first day has not started. Try again when it has.")
+    return registry.days[product]
+
+
+def open_day(registry: Registry, name: str, what: Literal["Notices", "Orders"], at: datetime) -> ProductDay:
+    """Whatever comes after the close is late, whatever its stamp."""
+    day, times = listed_day(registry, name), registry.timetable()
+    session = day.session
+    if session.day < times.start.date():
+        raise Refused(
+            "close_pending",
+            f"The close of {session.day} in {session.product} is unfinished. Try again when the exchange has ended it.",
+        )
+    late = times.notices_late if what == "Notices" else times.bids_late
+    if day.stage in ("closed", "completed") or not times.start <= at < late:
+        raise Refused(
+            "too_late",
+            f"{what} for {session.day} closed at {late - SECOND:%H:%M:%S}. Send it on the next business day.",
+        )
+    if what == "Orders" and (day.stage == "started" or at < times.bids_open):
+        raise Refused("too_early", f"Orders are taken from {times.bids_open:%H:%M}. Send it again then.")
+    return day
+
+
+async def held_receipts(registry: Registry, numbers: Sequence[str], seller: Account) -> list[Receipt]:
+    receipts: dict[str, Receipt] = {}
+    for number in numbers:
+        receipt = await registry.receipts.get(number)
+        if receipt is None:
+            raise Refused("unknown_receipt", f"There is no receipt {number}. Check the number, or have it registered.")
+        if receipt.holder != seller.account:
+            raise Refused("not_holder", f"{seller.account} does not hold receipt {number}. Have it transferred first.")
+        if number in receipts:
+            raise Refused("receipt_repeated", f"Receipt {number} is named twice. Name each receipt once.")
+        # Its offer may have just filled or been cancelled, and the answer must not depend on who is quicker.
+        place = receipt.silo, receipt.grade, receipt.origin
+        if receipt.offer and receipt.lodged_for and registry.book_is_behind(receipt.lodged_for, place):
+            raise NotYet
+        receipts[number] = receipt
+    return list(receipts.values())
+
+
+async def lodged(registry: Registry, product: str, receipt: Receipt, seller: Account) -> Lodged:
+    return registry.lodging(product).lodge(receipt, seller, await registry.silo(receipt.silo))

@@ -1,0 +1,78 @@
+"""Moves the market through its phases, and each product through its days."""
+
+from datetime import datetime, timedelta
+
+from siloclear.messages import streams
+from siloclear.messages.base import Refused
+from siloclear.messages.market import AdvanceClock, DayClosed, DayCompleted, DayStarted, Phase, PhaseBegan
+from siloclear.messages.orders import CloseApplied
+from siloclear.rulebook.calendar import day_of
+from siloclear.rulebook.timetable import Timetable, timetable
+from siloclear.runtime import Request, Routes
+from siloclear_registry.handlers.orders import revalue_offers
+from siloclear_registry.records import Market, ProductDay
+from siloclear_registry.store import Registry
+
+LONGEST_STEP = timedelta(days=370)
+
+routes = Routes()
+
+
+@routes.command
+async def advance_clock(registry: Registry, command: AdvanceClock, request: Request) -> None:
+    first_day = registry.rulebook.calendar.on_or_after(day_of(command.to))
+    market = registry.market or Market(now=command.to, day=first_day)
+    if command.to - market.now > LONGEST_STEP:
+        raise Refused("too_far", f"The clock moves at most {LONGEST_STEP.days} days at once. Check the year.")
+    market = market.but(now=max(market.now, command.to))
+    while True:
+        upcoming, at, phase = _next_phase(registry, market)
+        if at > command.to:
+            break
+        market = upcoming.but(begun=(*upcoming.begun, phase))
+        registry.put_market(market)
+        registry.emit(PhaseBegan(day=market.day, phase=phase, at=at), streams.MARKET)
+        for product in registry.products:
+            await _catch_up(registry, market, product)
+    registry.put_market(market)
+
+
+def _next_phase(registry: Registry, market: Market) -> tuple[Market, datetime, Phase]:
+    if len(market.begun) == len(Phase):
+        market = Market(now=market.now, day=registry.rulebook.calendar.shift(market.day, 1))
+    phases = timetable(registry.rulebook.figures.day, market.day).phases()
+    return next((market, at, phase) for at, phase in phases if phase not in market.begun)
+
+
+async def _catch_up(registry: Registry, market: Market, product: str) -> None:
+    """Takes a product as far towards the market's phase as its unfinished close allows."""
+    today = registry.days.get(product)
+    if today is None or (today.stage == "completed" and today.session.day < market.day):
+        day = min(registry.rulebook.calendar.shift(today.session.day, 1), market.day) if today else market.day
+        session = registry.rulebook.session(product, day)
+        fresh = {"stage": "started", "closed_at": None, "notices_accepted": 0, "notices_standing": 0}
+        today = today.but(session=session, **fresh) if today else ProductDay(session=session)
+        registry.put_day(today)
+        registry.tell(product, DayStarted(session=session))
+    begun, times = _progress(registry, market, today)
+    if today.stage == "started" and Phase.OPEN in begun:
+        await revalue_offers(registry, product, times.bids_open)
+        today = registry.days[product].but(stage="open")
+        registry.put_day(today)
+    if today.stage == "open" and Phase.CLOSE in begun:
+        registry.put_day(today.but(stage="closed", closed_at=times.close))
+        registry.tell(product, DayClosed(session=today.session, at=times.close, notices=today.notices_standing))
+
+
+def _progress(registry: Registry, market: Market, today: ProductDay) -> tuple[tuple[Phase, ...], Timetable]:
+    if today.session.day == market.day:
+        return market.begun, registry.timetable()
+    return tuple(Phase), timetable(registry.rulebook.figures.day, today.session.day)
+
+
+@routes.event
+async def close_applied(registry: Registry, event: CloseApplied) -> None:
+    assert registry.market
+    registry.put_day(registry.days[event.product].but(stage="completed", blocked=False))
+    registry.emit(DayCompleted(product=event.product, day=event.day), streams.MARKET)
+    await _catch_up(registry, registry.market, event.product)

@@ -1,0 +1,84 @@
+"""Positions at the close of trading, on their way to the allocator."""
+
+from datetime import date
+
+from siloclear.messages import streams
+from siloclear.messages.allocations import CloseBlocked
+from siloclear.messages.base import Refused
+from siloclear.messages.positions import (
+    Position,
+    PositionRefused,
+    PositionsReported,
+    ReportCompleted,
+    ReportPositions,
+)
+from siloclear.runtime import Request, Routes, chunks
+from siloclear_registry.handlers.admission import listed_day
+from siloclear_registry.records import ProductDay
+from siloclear_registry.store import Registry
+
+routes = Routes()
+
+
+@routes.command
+async def report(registry: Registry, command: ReportPositions, request: Request) -> None:
+    today = listed_day(registry, command.product)
+    product, day = today.session.product, command.day
+    check_reportable(registry, today, day)
+    positions: dict[tuple[str, str], Position] = {}
+    unknown = []
+    for given in command.positions:
+        try:
+            account = (await registry.account(given.account)).account
+        except Refused as refused:
+            if not command.skip_unknown:
+                raise
+            position = Position.model_validate(vars(given))
+            unknown.append(PositionRefused(product=product, day=day, position=position, refusal=refused.refusal))
+            continue
+        if (account, given.expiry) in positions:
+            raise Refused(
+                "position_repeated",
+                f"{account} has two {product} positions in {given.expiry}. Give one net figure.",
+            )
+        positions[account, given.expiry] = Position(account=account, expiry=given.expiry, contracts=given.contracts)
+
+    for event in unknown:
+        registry.emit(event, streams.MARKET)
+    for account, _ in positions:
+        await registry.introduce(account, product)
+    revision = next_revision(registry, today, day)
+    for some in chunks(list(positions.values())):
+        registry.tell(product, PositionsReported(product=product, day=day, revision=revision, positions=some))
+    registry.tell(product, ReportCompleted(product=product, day=day, revision=revision, count=len(positions)))
+
+
+def check_reportable(registry: Registry, today: ProductDay, day: date) -> None:
+    """Decided here, in the one order of events, so that a correction never races the allocation."""
+    assert registry.market
+    if day > registry.market.day or not registry.rulebook.calendar.is_open(day):
+        raise Refused("bad_day", f"{day} is not a business day that has started. Check the date.")
+    if day < today.session.day:
+        settled = any(reported >= day for reported in today.reports)
+    else:
+        closed = day == today.session.day and today.stage in ("closed", "completed")
+        settled = closed and day in today.reports and not today.blocked
+    if settled:
+        raise Refused(
+            "positions_settled",
+            f"The {today.session.product} positions of {day} can no longer change. Correct them in the next day's.",
+        )
+
+
+def next_revision(registry: Registry, today: ProductDay, day: date) -> int:
+    revision = today.revision + 1
+    reports = {known: number for known, number in today.reports.items() if known >= today.session.day}
+    blocked = today.blocked and day != today.session.day
+    registry.put_day(today.but(revision=revision, reports=reports | {day: revision}, blocked=blocked))
+    return revision
+
+
+@routes.event
+async def close_blocked(registry: Registry, event: CloseBlocked) -> None:
+    today = registry.days[event.product]
+    registry.put_day(today.but(blocked=today.reports.get(event.day) == event.revision))

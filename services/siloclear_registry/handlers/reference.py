@@ -1,0 +1,75 @@
+"""Accounts, silos and tariffs."""
+
+from siloclear.messages.base import Refused
+from siloclear.messages.reference import (
+    EVERY,
+    Account,
+    AccountRecorded,
+    RegisterAccount,
+    RegisterSilo,
+    SetTariff,
+    Silo,
+    SiloRecorded,
+    Tariff,
+    TariffSet,
+)
+from siloclear.rulebook.figures import Product
+from siloclear.runtime import Request, Routes
+from siloclear_registry.records import AccountFile
+from siloclear_registry.store import Registry
+
+routes = Routes()
+
+
+@routes.command
+async def register_account(registry: Registry, command: RegisterAccount, request: Request) -> None:
+    if await registry.accounts.get(command.account.casefold()):
+        raise Refused("duplicate_account", f"Account {command.account} is already registered. Use another code.")
+    parent = await registry.account(command.parent) if command.parent else None
+    if parent and (parent.parent or parent.member != command.member):
+        raise Refused(
+            "bad_parent",
+            f"{parent.account} is not a main account of member {command.member}. Name one that is.",
+        )
+    account = Account.model_validate(vars(command) | {"parent": parent and parent.account})
+    registry.accounts.put(AccountFile(account=account))
+    registry.emit(AccountRecorded(account=account))
+
+
+@routes.command
+async def register_silo(registry: Registry, command: RegisterSilo, request: Request) -> None:
+    if command.silo == EVERY or await registry.silos.get(command.silo.casefold()):
+        raise Refused("duplicate_silo", f"The name {command.silo} is taken. Give each silo its own name.")
+    if command.capacity_tons <= 0:
+        raise Refused("bad_tons", f"The capacity of {command.silo} must be more than 0 t.")
+    silo = Silo(silo=command.silo, operator=command.operator, capacity_tons=command.capacity_tons)
+    registry.silos.put(silo)
+    registry.emit(SiloRecorded(silo=silo))
+
+
+@routes.command
+async def set_tariff(registry: Registry, command: SetTariff, request: Request) -> None:
+    product = registry.rulebook.product(command.product)
+    if command.item in ("storage", "fee") and command.rand_per_ton < 0:
+        raise Refused("bad_tariff", f"A {command.item} tariff cannot be negative. Give 0 or more.")
+    tariff = Tariff(
+        product=product.code,
+        item=command.item,
+        applies_to=await _subject(registry, product, command),
+        rand_per_ton=command.rand_per_ton,
+        effective_from=command.effective_from,
+    )
+    registry.put_tariff(tariff)
+    registry.emit(TariffSet(tariff=tariff))
+
+
+async def _subject(registry: Registry, product: Product, command: SetTariff) -> str:
+    if command.applies_to == EVERY:
+        return EVERY
+    if command.item not in ("grade", "origin"):
+        return (await registry.silo(command.applies_to)).silo
+    subject = command.applies_to.upper()
+    known = product.grades if command.item == "grade" else product.origins
+    if known is not None and subject not in known:
+        raise Refused("bad_tariff", f"{product.code} has no {command.item} {subject}. Use {', '.join(known)} or *.")
+    return subject

@@ -1,0 +1,12 @@
+CREATE TABLE accounts (key TEXT PRIMARY KEY, body TEXT NOT NULL) WITHOUT ROWID;
+CREATE TABLE silos (key TEXT PRIMARY KEY, body TEXT NOT NULL) WITHOUT ROWID;
+CREATE TABLE tariffs (key TEXT PRIMARY KEY, body TEXT NOT NULL) WITHOUT ROWID;
+CREATE TABLE receipts (key TEXT PRIMARY KEY, body TEXT NOT NULL);
+CREATE TABLE notices (key TEXT PRIMARY KEY, body TEXT NOT NULL);
+
+-- `offered_in` is the product while the order is a live offer, and NULL otherwise.
+CREATE TABLE orders (key TEXT PRIMARY KEY, body TEXT NOT NULL, offered_in TEXT);
+CREATE INDEX live_offers ON orders (offered_in) WHERE offered_in IS NOT NULL;
+
+CREATE TABLE market (key TEXT PRIMARY KEY, body TEXT NOT NULL) WITHOUT ROWID;
+CREATE TABLE product_days (key TEXT PRIMARY KEY, body TEXT NOT NULL) WITHOUT ROWID;

@@ -1,0 +1,157 @@
+"""The registry's tables, and the look-ups that its handlers share."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from siloclear.messages import streams
+from siloclear.messages.allocations import LotsAllocated, NoticeRefused
+from siloclear.messages.base import Command, Event, Refused, Role, Sender
+from siloclear.messages.notices import TenderReceipts
+from siloclear.messages.orders import BasisTraded, CancelOrder, OrderChanged, PlaceBid, PlaceOffer
+from siloclear.messages.positions import ReportPositions
+from siloclear.messages.receipts import IssueReceipt, Receipt, ReceiptChanged
+from siloclear.messages.reference import Account, AccountRecorded, RegisterAccount, Silo, Tariff
+from siloclear.rulebook.timetable import Timetable, timetable
+from siloclear.runtime import Store, key_of
+from siloclear.runtime.store import Context
+from siloclear_registry.lodging import Lodging
+from siloclear_registry.records import AccountFile, Market, NoticeFile, OrderFile, Place, ProductDay
+from siloclear_registry.tariffs import Tariffs
+
+
+class Registry(Store):
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.accounts = self.table("accounts", AccountFile, lambda file: file.account.account.casefold())
+        self.silos = self.table("silos", Silo, lambda silo: silo.silo.casefold())
+        self.receipts = self.table("receipts", Receipt, lambda receipt: receipt.receipt)
+        self.notices = self.table("notices", NoticeFile, lambda file: file.notice)
+        self.orders = self.table(
+            "orders",
+            OrderFile,
+            lambda file: file.order,
+            offered_in=lambda file: file.product if file.receipts else None,
+        )
+        self._tariffs = self.table(
+            "tariffs", Tariff, lambda it: key_of(it.product, it.item, it.applies_to, it.effective_from)
+        )
+        self._market = self.table("market", Market, lambda _: "market")
+        self._days = self.table("product_days", ProductDay, lambda day: day.session.product)
+        self.tariffs = Tariffs(self.rulebook.figures.delivery.home_origin)
+        self.market: Market | None = None
+        self.days: dict[str, ProductDay] = {}
+        self._timetable: Timetable | None = None
+        self._lodgings: dict[str, Lodging] = {}
+        self._steps: dict[tuple[str, Place], int] = {}
+        self._steps_at_start: dict[str, int] = {}
+
+    async def load(self) -> None:
+        for tariff in await self._tariffs.where():
+            self.tariffs.add(tariff)
+        await self.silos.where()
+        self.market = await self._market.get("market")
+        self.days = {day.session.product: day for day in await self._days.where()}
+        self._steps_at_start = {product: day.step for product, day in self.days.items()}
+
+    async def prefetch(self, messages: Sequence[Command | Event]) -> None:
+        accounts: list[str] = []
+        receipts: list[str] = []
+        notices: list[str] = []
+        orders: list[str] = []
+        for message in messages:
+            match message:
+                case IssueReceipt():
+                    accounts.append(message.holder)
+                    receipts.append(message.receipt)
+                case TenderReceipts():
+                    accounts.append(message.account)
+                    notices.append(message.notice)
+                    receipts += message.receipts
+                case PlaceOffer() | PlaceBid():
+                    accounts.append(message.account)
+                    orders.append(message.order)
+                    receipts += getattr(message, "receipts", ())
+                case CancelOrder() | OrderChanged():
+                    orders.append(message.order)
+                    receipts += getattr(message, "released", ())
+                case BasisTraded():
+                    receipts += [fill.receipt.receipt for fill in message.fills]
+                case LotsAllocated():
+                    receipts += [n for lot in message.lots for n in (lot.receipt.receipt, lot.delivered_as)]
+                case NoticeRefused():
+                    notices.append(message.notice)
+                case RegisterAccount():
+                    accounts.append(message.account)
+                case ReportPositions():
+                    accounts += [position.account for position in message.positions]
+        await self.accounts.load(map(str.casefold, accounts))
+        await self.receipts.load(receipts)
+        await self.notices.load(notices)
+        await self.orders.load(orders)
+
+    async def account(self, code: str, sender: Sender | None = None) -> Account:
+        """With a sender, another member's account is refused just as one that does not exist."""
+        file = await self.accounts.get(code.casefold())
+        if file is None or (sender and not sender.acts_for(Role.MEMBER, file.account.member)):
+            whose = " of yours" if sender and sender.role is Role.MEMBER else ""
+            raise Refused("unknown_account", f"There is no account {code}{whose}. Check the code, or register it.")
+        return file.account
+
+    async def silo(self, name: str) -> Silo:
+        silo = await self.silos.get(name.casefold())
+        if silo is None:
+            raise Refused("unknown_silo", f"There is no silo {name}. Check the name, or register it.")
+        return silo
+
+    async def introduce(self, code: str, product: str) -> None:
+        """Tells a product's services of an account, once."""
+        file = await self.accounts.require(code.casefold())
+        if product not in file.products:
+            self.accounts.put(file.but(products=(*file.products, product)))
+            self.tell(product, AccountRecorded(account=file.account))
+
+    def tell(self, product: str, event: Event) -> None:
+        self.emit(event, streams.of(streams.REGISTRY, product))
+
+    def change(self, receipt: Receipt, change: str, at: datetime) -> None:
+        self.receipts.put(receipt)
+        self.emit(ReceiptChanged(change=change, at=at, receipt=receipt))
+
+    def put_tariff(self, tariff: Tariff) -> None:
+        self._tariffs.put(tariff)
+        self.tariffs.add(tariff)
+
+    def put_market(self, market: Market) -> None:
+        self._market.put(market)
+        self.market, self._timetable = market, None
+
+    def put_day(self, day: ProductDay) -> None:
+        self._days.put(day)
+        self.days[day.session.product] = day
+
+    def timetable(self) -> Timetable:
+        """Of the market's current day."""
+        assert self.market
+        self._timetable = self._timetable or timetable(self.rulebook.figures.day, self.market.day)
+        return self._timetable
+
+    def lodging(self, product: str) -> Lodging:
+        session, lodging = self.days[product].session, self._lodgings.get(product)
+        if lodging is None or lodging.session is not session:
+            lodging = self._lodgings[product] = Lodging(session, self.rulebook, self.tariffs)
+        return lodging
+
+    def next_step(self, product: str, place: Place) -> int:
+        day = self.days[product]
+        self._steps[product, place] = step = day.step + 1
+        self.put_day(day.but(step=step))
+        return step
+
+    def book_is_behind(self, product: str, place: Place) -> bool:
+        """Whether a request that could change an offer at this place is still on its way."""
+        return self._steps.get((product, place), self._steps_at_start.get(product, 0)) > self.days[product].step_seen
+
+    def closed_at(self, product: str) -> datetime:
+        at = self.days[product].closed_at
+        assert at, f"{product} has not closed"
+        return at

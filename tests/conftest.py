@@ -1,0 +1,34 @@
+import os
+import secrets
+import shutil
+
+import pytest
+from hypothesis import settings as hypothesis_settings
+
+from siloclear.settings import Settings
+from siloclear_cli.processes.embedded import private_folder, start_valkey, url_of
+
+pytest.register_assert_rewrite("tests.support")
+hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+hypothesis_settings.load_profile("seeded")
+
+for name in [name for name in os.environ if name.startswith("SILOCLEAR_")]:
+    del os.environ[name]
+
+
+@pytest.fixture(scope="session")
+def redis_url():
+    """One real Valkey for all tests. Each test keeps to its own namespace."""
+    folder = private_folder()
+    server = start_valkey(folder)
+    yield url_of(folder)
+    server.kill()
+    server.wait()
+    shutil.rmtree(folder)
+
+
+@pytest.fixture
+def settings(redis_url, tmp_path):
+    return Settings(
+        redis=redis_url, namespace=f"test-{secrets.token_hex(6)}", data=tmp_path / "data", products=("WMAZ",), seed="01"
+    )
