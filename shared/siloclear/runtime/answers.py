@@ -38,7 +38,10 @@ class Answers:
             self.handled.put(done.but(owed_to=(*done.owed_to, stream)))
 
     async def decide(self, ticket: str, refusal: Refusal | None) -> None:
+        """The first decision stands, since the sender may already have acted on it."""
         waiting = await self.handled.require(ticket)
+        if not waiting.owed_to:
+            return
         done = waiting.but(refusal=refusal, owed_to=())
         self.handled.put(done)
         for stream in waiting.owed_to:

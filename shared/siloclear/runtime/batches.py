@@ -19,7 +19,7 @@ class Batches:
         self._stored_cursors = Table(context.transaction, "cursors", Place, lambda cursor: cursor.stream)
         self._moved: set[str] = set()
         self._lock = asyncio.Lock()
-        self._ended = asyncio.Event()
+        self._progress = asyncio.Event()
 
     async def load(self, streams: list[str]) -> None:
         for stream in streams:
@@ -34,12 +34,13 @@ class Batches:
         """After a fault the lock is never released: memory is ahead of the file, and only a restart helps."""
         await self._lock.acquire()
         transaction = self.context.transaction
-        changes = transaction.changes
+        changes, cursors = transaction.changes, dict(self.cursors)
         yield
         await self.store.finish_batch()
         self.context.answers.publish()
         # A batch that changed nothing can safely be read again, so its cursor waits for the next commit.
-        if transaction.changes != changes or transaction.connection.in_transaction:
+        changed = transaction.changes != changes or transaction.connection.in_transaction
+        if changed:
             while self._moved:
                 self._stored_cursors.put(self.cursors[self._moved.pop()])
             await self.context.journal.write()
@@ -47,9 +48,11 @@ class Batches:
             self._on_commit()
         self.store.committed()
         self.count += 1
-        self._ended.set()
-        self._ended = asyncio.Event()
+        if changed or self.cursors != cursors:
+            self._progress.set()
+            self._progress = asyncio.Event()
         self._lock.release()
 
     async def next_batch(self) -> None:
-        await self._ended.wait()
+        """Waits for a batch that got somewhere. Otherwise two stalled inboxes would wake each other for ever."""
+        await self._progress.wait()

@@ -12,7 +12,7 @@ from pydantic import Field, TypeAdapter, create_model
 
 from siloclear.messages.base import Event
 from siloclear.runtime.batches import Batches
-from siloclear.runtime.journal import Place, entry_hash
+from siloclear.runtime.journal import Place, place_after
 from siloclear.runtime.service import Routes
 from siloclear.runtime.transport import BACK_OFF_SECONDS, RawEntry
 
@@ -75,19 +75,12 @@ class Consumer:
         place = self._batches.cursors[self._stream]
         arrivals: deque[Arrival] = deque()
         for entry_id, fields in entries:
-            store, types, causes, claimed = (
-                fields.get(name, b"").decode(errors="replace") for name in (b"store", b"types", b"causes", b"hash")
-            )
-            events = fields.get(b"events", b"")
-            if (
-                entry_id != b"%d-0" % (place.sequence + 1)
-                or place.store not in ("", store)
-                or claimed != entry_hash(place, store, types, causes, events)
-            ):
-                self._complain(place, entry_id, store)
+            following = place_after(place, entry_id, fields)
+            if following is None:
+                self._complain(place, entry_id, fields.get(b"store", b"").decode(errors="replace"))
                 break
-            place = Place(stream=self._stream, sequence=place.sequence + 1, hash=claimed, store=store)
-            arrivals.append(Arrival(place, frozenset(types.split(",")), json.loads(causes), events))
+            place, types = following, frozenset(fields[b"types"].decode().split(","))
+            arrivals.append(Arrival(place, types, json.loads(fields[b"causes"]), fields[b"events"]))
         return arrivals
 
     def _complain(self, place: Place, entry_id: bytes, store: str) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from siloclear.messages import streams
 from siloclear.messages.base import Answer, CommandsAnswered, Sender
-from siloclear.runtime.envelopes import MOST_COMMANDS, Envelope, sealed
+from siloclear.runtime.envelopes import MOST_COMMANDS, Envelope, fingerprint, sealed
 from siloclear.runtime.transport import Transport
 
 CHECK_SECONDS = 1.0
@@ -15,8 +15,9 @@ _Key = tuple[str, str, str]
 
 
 class _Awaited:
-    def __init__(self, keys: list[_Key]) -> None:
+    def __init__(self, keys: list[_Key], entry_digest: str) -> None:
         self.keys = keys
+        self.if_unreadable = {(sender, name, entry_digest): (sender, name, digest) for sender, name, digest in keys}
         self.open = set(keys)
         self.answers: dict[_Key, Answer] = {}
         self.complete: asyncio.Future[None] = asyncio.get_running_loop().create_future()
@@ -35,6 +36,10 @@ class Courier:
             for key in awaited.open & answers.keys():
                 awaited.open.remove(key)
                 awaited.answers[key] = answers[key]
+            for alias in awaited.if_unreadable.keys() & answers.keys():
+                if (key := awaited.if_unreadable[alias]) in awaited.open:
+                    awaited.open.remove(key)
+                    awaited.answers[key] = answers[alias]
             if not awaited.open and not awaited.complete.done():
                 awaited.complete.set_result(None)
 
@@ -43,18 +48,20 @@ class Courier:
         return await (await self.post(sender, envelopes))
 
     async def post(self, sender: Sender, envelopes: Sequence[Envelope], after: str = "") -> asyncio.Task[list[Answer]]:
-        """Returns once the entry is in the inbox. With `after`, it takes effect only once that command has."""
+        """Returns once the entry is in the inbox. With `after`, it waits until that command has had its turn."""
         assert 0 < len(envelopes) <= MOST_COMMANDS
         inbox = self._transport.key(streams.inbox(envelopes[0].command.partition()))
-        fields = {"sender": str(sender), "after": after, "commands": sealed(envelopes)}
-        awaited = _Awaited([(str(sender), envelope.id, envelope.command.digest()) for envelope in envelopes])
+        content = sealed(envelopes)
+        fields = {"sender": str(sender), "after": after, "commands": content}
+        keys = [(str(sender), envelope.id, envelope.command.digest()) for envelope in envelopes]
+        awaited = _Awaited(keys, fingerprint(content))
         self._awaited.append(awaited)
         try:
             entry = await self._added(inbox, fields)
         except BaseException:
             self._awaited.remove(awaited)
             raise
-        answers = asyncio.create_task(self._answers(awaited, inbox, fields, entry))
+        answers = self._transport.until_halt(self._answers(awaited, inbox, fields, entry))
         answers.add_done_callback(lambda _: self._awaited.remove(awaited))
         return answers
 

@@ -60,7 +60,7 @@ async def _migrate(connection: aiosqlite.Connection, path: Path, packages: tuple
                 f"version knows {len(steps)}. Upgrade siloclear."
             )
         if done < len(steps):
-            script += "\n".join(steps[done:])
+            script += "".join(f"{step}\n;\n" for step in steps[done:])
             script += f"\nREPLACE INTO migrations VALUES ('{package}', {len(steps)});\n"
     if script:
         await connection.executescript(f"BEGIN;\n{script}COMMIT;")

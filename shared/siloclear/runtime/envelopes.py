@@ -1,6 +1,8 @@
 """Commands as they travel in an inbox: JSON in an entry's `commands` field, one envelope or a list."""
 
+import hashlib
 import json
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -12,6 +14,8 @@ from siloclear.runtime.consumer import list_reader, one_of
 
 MOST_COMMANDS = 1000
 """In one entry."""
+_FRACTION = re.compile(rb"[:,\[]\s*+-?\d++[.eE][-+\deE]++\s*+[,\]}]")
+"""A bare number with a point or an exponent, which pydantic would take through float. A false match only costs time."""
 _ID: TypeAdapter[str] = TypeAdapter(Code)
 
 
@@ -32,6 +36,11 @@ def sealed(envelopes: Sequence[Envelope]) -> bytes:
     return b"[" + b",".join(envelope.to_json() for envelope in envelopes) + b"]"
 
 
+def fingerprint(content: bytes) -> str:
+    """Of an entry's `commands` field. It stands for the digest in the answer to a command that cannot be read."""
+    return hashlib.sha256(content).hexdigest()[:24]
+
+
 def explained(error: ValidationError, skip: int = 0) -> str:
     """What is wrong and where, without repeating the input."""
     faults = error.errors(include_input=False, include_url=False)[:5]
@@ -48,7 +57,7 @@ class Opener:
         """One bad command does not spoil its neighbours."""
         opened: Sequence[Envelope | Unreadable]
         try:
-            opened = self._many.validate_json(content)
+            opened = self._one_by_one(content) if _FRACTION.search(content) else self._many.validate_json(content)
         except ValidationError:
             opened = self._one_by_one(content)
         if len(opened) > MOST_COMMANDS:

@@ -4,7 +4,7 @@ An inbox is always read from its start, and an entry is deleted after the commit
 go stale when Redis loses its data, and an entry read twice is only a command sent twice.
 """
 
-import hashlib
+import re
 from collections import deque
 from typing import NamedTuple
 
@@ -12,9 +12,9 @@ from siloclear.messages import streams
 from siloclear.messages.base import Answer, CommandQuarantined, Refusal, Refused, Role, Sender
 from siloclear.runtime.answers import Handled, ticket_of
 from siloclear.runtime.batches import Batches
-from siloclear.runtime.envelopes import Envelope, Opener, Unreadable
+from siloclear.runtime.envelopes import Envelope, Opener, Unreadable, fingerprint
 from siloclear.runtime.service import DEFERRED, NotYet, Request, Routes
-from siloclear.runtime.table import Table
+from siloclear.runtime.table import Table, key_of
 from siloclear.runtime.transport import RawEntry, Transport
 
 ENTRIES_PER_BATCH = 64
@@ -23,8 +23,17 @@ QUARANTINED_BYTES = 64 * 1024
 START = "0-0"
 _CLEAR_STRANGER = """
 local kind = redis.call('TYPE', KEYS[1]).ok
-if kind ~= 'stream' and kind ~= 'none' then redis.call('DEL', KEYS[1]) end
+if kind == 'none' then return end
+if kind ~= 'stream' then return redis.call('DEL', KEYS[1]) end
+if redis.call('XLEN', KEYS[1]) > 0 then return end
+local info = redis.call('XINFO', 'STREAM', KEYS[1])
+for i = 1, #info, 2 do
+  if info[i] == 'last-generated-id' and info[i + 1] == ARGV[1] then redis.call('DEL', KEYS[1]) end
+end
 """
+_LAST_POSSIBLE_ID = f"{2**64 - 1}-{2**64 - 1}"
+_NAME = re.compile(r"[^\x00-\x1f]{0,255}")
+"""SQLite's JSON functions can cut a key short at a null, and the answer kept under it would never be found."""
 _REUSED_ID = Refusal(code="id_reused", reason="This id was already used for another command. Choose a new id.")
 
 
@@ -32,6 +41,20 @@ class _Parcel(NamedTuple):
     entry_id: str
     sender: Sender | None
     items: deque[Envelope | Unreadable]
+    digest: str
+
+
+def _name_in(field: bytes) -> str | None:
+    try:
+        name = field.decode()
+    except UnicodeDecodeError:
+        return None
+    return name if _NAME.fullmatch(name) else None
+
+
+def _unreadable(command_id: str) -> str:
+    """Marks a command that was set aside, and leaves its id free for a corrected one."""
+    return key_of(command_id, "unreadable")
 
 
 class Inbox:
@@ -74,31 +97,36 @@ class Inbox:
         return START
 
     async def clear_stranger(self) -> None:
-        """A key of another type under the inbox's name would keep every sender out."""
+        """A key of another type, or a stream whose ids are used up, would keep every sender out."""
         key = self._transport.key(self.stream)
-        await self._transport.patiently(lambda: self._transport.redis.eval(_CLEAR_STRANGER, 1, key))
+        await self._transport.patiently(lambda: self._transport.redis.eval(_CLEAR_STRANGER, 1, key, _LAST_POSSIBLE_ID))
 
     async def _unpacked(self, entry_id: bytes, fields: dict[bytes, bytes]) -> _Parcel:
-        content = fields.get(b"commands")
+        content, after = fields.get(b"commands"), _name_in(fields.get(b"after", b""))
         try:
-            sender = self._owner or Sender.parse(fields.get(b"sender", b"").decode())
+            sender = self._owner or Sender.parse(_name_in(fields.get(b"sender", b"")) or "")
         except ValueError:
             sender = None
-        if sender is None or content is None:
+        if sender is None or content is None or after is None:
             whole = b" ".join(part for pair in fields.items() for part in pair)
-            lacking = "commands" if content is None else "sender"
+            lacking = "commands" if content is None else "sender" if sender is None else "after"
             unreadable = Unreadable(whole, f"the entry has no usable `{lacking}` field")
-            return _Parcel(entry_id.decode(), sender, deque([unreadable]))
+            return _Parcel(entry_id.decode(), sender, deque([unreadable]), fingerprint(content or whole))
         # If the command named in `after` was lost, this entry is dropped too, and both are sent again.
-        after = fields.get(b"after", b"").decode(errors="replace")
-        if after and not await self._answers.handled.get(ticket_of(str(sender), after)):
-            return _Parcel(entry_id.decode(), sender, deque())
+        if after and not await self._has_had_its_turn(str(sender), after):
+            return _Parcel(entry_id.decode(), sender, deque(), "")
         items = self._opener.open(content)
         envelopes = [item for item in items if isinstance(item, Envelope)]
         speaker = str(sender)
         await self._answers.handled.load([ticket_of(speaker, envelope.id) for envelope in envelopes])
         await self._batches.store.prefetch([envelope.command for envelope in envelopes])
-        return _Parcel(entry_id.decode(), sender, deque(items))
+        return _Parcel(entry_id.decode(), sender, deque(items), fingerprint(content))
+
+    async def _has_had_its_turn(self, speaker: str, command_id: str) -> bool:
+        find = self._answers.handled.get
+        return bool(
+            await find(ticket_of(speaker, command_id)) or await find(ticket_of(speaker, _unreadable(command_id)))
+        )
 
     async def _work_through(self, parcel: _Parcel) -> bool:
         """False if a handler must wait for an event first."""
@@ -141,14 +169,16 @@ class Inbox:
         return True
 
     async def _set_aside(self, parcel: _Parcel, speaker: str, item: Unreadable) -> None:
-        key = hashlib.sha256(f"{self.stream} {parcel.entry_id} ".encode() + item.content).hexdigest()[:24]
+        key = fingerprint(key_of(self.stream, speaker, "").encode() + item.content)
         reason = item.reason.encode(errors="replace").decode()
         if not await self._quarantine.get(key):
             content = item.content[:QUARANTINED_BYTES].decode(errors="replace")
             event = CommandQuarantined(key=key, inbox=self.stream, sender=speaker, content=content, reason=reason)
             self._quarantine.put(event)
             self._batches.store.emit(event)
+            if item.id:
+                self._answers.handled.put(Handled(sender=speaker, id=_unreadable(item.id), digest=""))
         if parcel.sender:
             refusal = Refusal(code="malformed_command", reason=f"The command cannot be read: {reason}.")
-            answer = Answer(id=item.id or parcel.entry_id, digest="", refusal=refusal)
+            answer = Answer(id=item.id or parcel.entry_id, digest=parcel.digest, refusal=refusal)
             self._answers.give(self._replies, speaker, answer)

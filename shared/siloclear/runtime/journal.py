@@ -37,6 +37,20 @@ def entry_hash(previous: Place, store: str, types: str, causes: str, events: byt
     return digest.hexdigest()
 
 
+def place_after(previous: Place, entry_id: bytes, fields: dict[bytes, bytes]) -> Place | None:
+    """Where a stream entry leads, if it is the next link in the chain."""
+    store, types, causes, claimed = (
+        fields.get(name, b"").decode(errors="replace") for name in (b"store", b"types", b"causes", b"hash")
+    )
+    if (
+        entry_id != b"%d-0" % (previous.sequence + 1)
+        or previous.store not in ("", store)
+        or claimed != entry_hash(previous, store, types, causes, fields.get(b"events", b""))
+    ):
+        return None
+    return Place(stream=previous.stream, sequence=previous.sequence + 1, hash=claimed, store=store)
+
+
 @dataclass
 class _Page:
     stream: str

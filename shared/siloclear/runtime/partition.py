@@ -52,12 +52,17 @@ class Partition:
         async with self._batches.batch():
             await self.store.load()
         self._relay.publish(self._context.journal.heads)
+        self._transport.spawn(self._serve(reads, opener))
+
+    async def _serve(self, reads: list[str], opener: Opener | None) -> None:
+        """A store that is not the right one must not take a single command from the inbox."""
+        await self._relay.claim([self._context.partition, streams.answers(self._context.partition)])
         self._transport.spawn(self._relay.run())
         for stream in reads:
             reader = consumer.Consumer(stream, self._batches, self._service.routes)
             await self._transport.subscribe(stream, reader.position, consumer.ENTRIES_PER_BATCH, reader)
         if opener:
-            self._transport.spawn(self._keep_inboxes(opener))
+            await self._keep_inboxes(opener)
 
     async def _keep_inboxes(self, opener: Opener) -> None:
         opened: dict[str, inbox.Inbox] = {}
@@ -123,5 +128,6 @@ async def running(services: Iterable[Service], settings: Settings, rulebook: Rul
                 for service in services:
                     await process.start(service)
                 yield process
+                transport.raise_unseen_fault()
             finally:
                 await transport.halt()

@@ -32,6 +32,7 @@ class Transport:
         """Holds the first fault of any handler or background task."""
         self._tasks: set[asyncio.Task[Any]] = set()
         self._troubled = False
+        self._fault_seen = False
         self.redis: Redis
         self._broker = RedisBroker(
             url,
@@ -45,13 +46,13 @@ class Transport:
         )
 
     async def connect(self) -> None:
-        self.redis = await self._broker.connect()
+        subscribers_client: Any = await self._broker.connect()
+        self.redis = Redis(connection_pool=subscribers_client.connection_pool)
         await self.redis.ping()
         # On a failed read FastStream sleeps for five seconds, or spins if a key has the wrong type.
-        xread = self.redis.xread
-        self.redis.xread = lambda *args, **options: self.patiently(  # type: ignore[method-assign]
-            lambda: xread(*args, **options)
-        )
+        subscribers_client.xread = lambda *args, **options: self.patiently(lambda: self.redis.xread(*args, **options))
+        # A subscriber that starts while Redis is away would spin on its first ping, and then give up.
+        subscribers_client.ping = lambda: asyncio.sleep(0, result=True)
 
     async def close(self) -> None:
         await self.halt()
@@ -59,13 +60,14 @@ class Transport:
 
     async def halt(self) -> None:
         """Ends every subscriber and background task."""
-        tasks = list(self._tasks)
+        # A background task may start a subscriber, and a handler a background task.
+        await _cancelled(list(self._tasks))
+        tasks: list[asyncio.Task[Any]] = []
         for subscriber in self._broker.subscribers:
             tasks += getattr(subscriber, "tasks", [])
             await subscriber.stop()
-        # A cancellation that meets a finishing Redis call can be swallowed, so it is repeated.
-        while tasks := [task for task in tasks if task.cancel()]:
-            await asyncio.wait(tasks, timeout=0.05)
+        await _cancelled(tasks)
+        await _cancelled(list(self._tasks))
 
     def key(self, stream: str) -> str:
         return f"{self.namespace}:{stream}"
@@ -74,26 +76,36 @@ class Transport:
         if not self.failure.done():
             self.failure.set_exception(error)
 
+    def raise_unseen_fault(self) -> None:
+        """A fault must not end in a clean exit just because nobody was waiting at the time."""
+        if self.failure.done() and not self._fault_seen:
+            self.failure.result()
+
     async def guard(self, work: Awaitable[T]) -> T:
         """Waits for some work, but raises at once if anything in the process meets a fault."""
-        task = asyncio.ensure_future(work)
+        task = self.until_halt(work)
         try:
             either: list[asyncio.Future[Any]] = [task, self.failure]
             await asyncio.wait(either, return_when=asyncio.FIRST_COMPLETED)
             if self.failure.done():
+                self._fault_seen = True
                 self.failure.result()
             return task.result()
         finally:
             task.cancel()
 
-    def spawn(self, work: Awaitable[object]) -> None:
-        """Runs a background task, whose fault stops the process like a handler's."""
+    def until_halt(self, work: Awaitable[T]) -> asyncio.Task[T]:
+        """Runs a task that cannot outlive the transport. Its fault is for whoever awaits it."""
         task = asyncio.ensure_future(work)
         self._tasks.add(task)
-        task.add_done_callback(self._ended)
+        task.add_done_callback(self._tasks.discard)
+        return task
+
+    def spawn(self, work: Awaitable[object]) -> None:
+        """Runs a background task, whose fault stops the process like a handler's."""
+        self.until_halt(work).add_done_callback(self._ended)
 
     def _ended(self, task: asyncio.Task[Any]) -> None:
-        self._tasks.discard(task)
         if not task.cancelled() and (error := task.exception()):
             self.fail(error)
 
@@ -148,6 +160,12 @@ async def connected(url: str, namespace: str) -> AsyncIterator[Transport]:
         await transport.close()
 
 
+async def _cancelled(tasks: list[asyncio.Task[Any]]) -> None:
+    """A cancellation that meets a finishing Redis call can be swallowed, so it is repeated."""
+    while tasks := [task for task in tasks if task.cancel()]:
+        await asyncio.wait(tasks, timeout=0.05)
+
+
 async def _untouched(batch: Any) -> StreamMessage[Any]:
     """FastStream's own parser takes numbers through float, and fails a whole batch for one entry."""
     return StreamMessage(raw_message=batch, body=b"")
@@ -162,9 +180,16 @@ def _fail_stop(fail: Callable[[BaseException], None]) -> Any:
 
     class FailStop(BaseMiddleware):
         async def after_processed(self, exc_type: Any = None, exc_val: Any = None, exc_tb: Any = None) -> bool:
+            task = asyncio.current_task()
             if isinstance(exc_val, Exception):
                 fail(exc_val)
-                await asyncio.Future()
-            return False
+            elif isinstance(exc_val, SystemExit | asyncio.CancelledError) and task and not task.cancelling():
+                # These would end the one subscriber in silence, and leave the process looking healthy.
+                fault = RuntimeError(f"a handler ended with {exc_val!r}")
+                fault.__cause__ = exc_val
+                fail(fault)
+            else:
+                return False
+            return await asyncio.Future[bool]()
 
     return FailStop
