@@ -13,15 +13,10 @@ from siloclear.messages.notices import ReceiptsTendered
 from siloclear.messages.orders import BidsLeft, BookClosed
 from siloclear.messages.positions import PositionsReported, ReportCompleted
 from siloclear.messages.reference import Account, AccountRecorded
-from siloclear.runtime.answers import Answers
-from siloclear.runtime.batches import Batches
-from siloclear.runtime.database import writing
-from siloclear.runtime.journal import Journal
-from siloclear.runtime.store import CHUNK, Context
-from siloclear.runtime.table import Transaction
-from siloclear.settings import Settings
+from siloclear.runtime.store import CHUNK
 from siloclear_allocator.positions import rows_of
 from siloclear_allocator.service import SERVICE
+from tests.support.partition import StoredService
 from tests.unit.allocator.samples import AT, DAY, bid, july, lodged, notice, session, trade
 
 NEXT_DAY = DAY + timedelta(days=1)
@@ -34,25 +29,7 @@ TENDER = ReceiptsTendered(notice=notice(1, "A", lodged("R", 5)))
 
 async def play(path, *batches, seed="abc"):
     """Starts the allocator afresh from its file for each batch, and gives every event in its journal."""
-    for messages in batches:
-        async with writing(path, ("siloclear.runtime", SERVICE.package)) as connection:
-            await connection.execute("PRAGMA synchronous = OFF")
-            await handle(Transaction(connection), Settings(seed=seed), messages)
-            pages = await connection.execute_fetchall("SELECT events FROM journal ORDER BY id")
-    return [event for (page,) in pages for event in json.loads(page)]
-
-
-async def handle(transaction, settings, messages):
-    journal = Journal(transaction)
-    await journal.load()
-    answers = Answers(transaction, journal)
-    context = Context("allocator.WMAZ", "WMAZ", ("WMAZ",), settings, None, transaction, journal, answers, None)
-    store = SERVICE.store(context)
-    async with Batches(context, store, lambda: None).batch():
-        await store.load()
-        for message in messages:
-            for handler in SERVICE.routes.events[type(message)]:
-                await handler(store, message)
+    return await StoredService(SERVICE, "WMAZ", path, seed=seed).play(*batches)
 
 
 def start(day=DAY):

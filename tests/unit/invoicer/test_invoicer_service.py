@@ -7,15 +7,15 @@ import pytest
 from siloclear.messages.allocations import DayAllocated, LotsAllocated, PartiesListed
 from siloclear.messages.prices import Mark, MarkSet
 from siloclear_invoicer.service import SERVICE
+from tests.support.partition import StoredService
 from tests.unit.invoicer.samples import accounts_of, lodged, lot, rulebook
-from tests.unit.invoicer.stores import StoredService
 
 THURSDAY, FRIDAY = date(2021, 7, 8), date(2021, 7, 9)
 
 
 @pytest.fixture
 def invoicer(tmp_path):
-    return StoredService(SERVICE, "WEAT", tmp_path / "invoicer.sqlite", issuer_name="Karoo Clearing")
+    return StoredService(SERVICE, "WEAT", tmp_path / "invoicer.sqlite", rulebook(), issuer_name="Karoo Clearing")
 
 
 def allocation(day, *lots):
@@ -92,7 +92,7 @@ async def test_neither_arrival_order_nor_restarts_change_an_invoice(invoicer, tm
         events = list(allocated)
         for place, mark in zip(places, marks, strict=True):
             events.insert(place, mark)
-        restarting = StoredService(SERVICE, "WEAT", tmp_path / f"{places}", issuer_name="Karoo Clearing")
+        restarting = StoredService(SERVICE, "WEAT", tmp_path / f"{places}", rulebook(), issuer_name="Karoo Clearing")
         for event in events:
             await restarting.handle(event)
         assert await said(restarting, "InvoiceIssued") == expected, places

@@ -1,6 +1,5 @@
 """What the registry and the allocator might say, and a way to play it to a book with a real store."""
 
-import json
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from itertools import count
@@ -9,13 +8,8 @@ from siloclear.messages.allocations import DayAllocated, Lot, LotsAllocated
 from siloclear.messages.market import DayClosed, DayStarted, DrawRules, Session
 from siloclear.messages.orders import CancelRequested, OfferRevalued, Order, OrderAccepted
 from siloclear.messages.receipts import Lodged
-from siloclear.runtime.answers import Answers
-from siloclear.runtime.batches import Batches
-from siloclear.runtime.database import writing
-from siloclear.runtime.journal import Journal
-from siloclear.runtime.store import Context
-from siloclear.runtime.table import Transaction
 from siloclear_orderbook.service import SERVICE
+from tests.support.partition import StoredService
 
 MONDAY, TUESDAY, WEDNESDAY, FRIDAY = (date(2021, 7, day) for day in (5, 6, 7, 9))
 
@@ -127,23 +121,5 @@ def lot(method, receipt, contracts, to_bid=None):
 async def play(path, *batches):
     """Starts the book afresh from its file for each batch, and gives every event in its journal."""
     steps = count(1)
-    for messages in batches:
-        async with writing(path, ("siloclear.runtime", SERVICE.package)) as connection:
-            await connection.execute("PRAGMA synchronous = OFF")
-            numbered = [m.but(step=next(steps)) if hasattr(m, "step") else m for m in messages]
-            await _handle(Transaction(connection), numbered)
-            pages = await connection.execute_fetchall("SELECT events FROM journal ORDER BY id")
-    return [event for (page,) in pages for event in json.loads(page)]
-
-
-async def _handle(transaction, messages):
-    journal = Journal(transaction)
-    await journal.load()
-    answers = Answers(transaction, journal)
-    context = Context("orderbook.WMAZ", "WMAZ", ("WMAZ",), None, None, transaction, journal, answers)
-    store = SERVICE.store(context)
-    async with Batches(context, store, lambda: None).batch():
-        await store.load()
-        for message in messages:
-            for handler in SERVICE.routes.events[type(message)]:
-                await handler(store, message)
+    numbered = ([m.but(step=next(steps)) if hasattr(m, "step") else m for m in messages] for messages in batches)
+    return await StoredService(SERVICE, "WMAZ", path).play(*numbered)

@@ -5,7 +5,8 @@ import pytest
 from siloclear.messages.base import Refused
 from siloclear.messages.prices import MarkFromSnapshots, SetMark, Snapshot
 from siloclear_pricer.service import SERVICE
-from tests.unit.invoicer.stores import StoredService
+from tests.support.partition import StoredService
+from tests.unit.invoicer.samples import rulebook
 
 DAY, DAY_BEFORE = date(2021, 7, 9), date(2021, 7, 8)
 OPTION_EXPIRY = date(2021, 8, 25)
@@ -23,7 +24,7 @@ NO_TRADE = (None, None, None)
 
 @pytest.fixture
 def pricer(tmp_path):
-    return StoredService(SERVICE, "WMAZ", tmp_path / "pricer.sqlite")
+    return StoredService(SERVICE, "WMAZ", tmp_path / "pricer.sqlite", rulebook())
 
 
 def given(mtm, day=DAY, **fields):

@@ -1,47 +1,35 @@
-"""A service's handlers over its real SQLite file, which is opened afresh for every batch."""
+"""One service's handlers over its real SQLite file, without Redis. Every batch is a restart."""
 
 import json
 from contextlib import asynccontextmanager
 
 from siloclear.messages import streams
 from siloclear.runtime.answers import Answers
+from siloclear.runtime.batches import Batches
 from siloclear.runtime.database import writing
 from siloclear.runtime.journal import Journal
 from siloclear.runtime.store import Context
 from siloclear.runtime.table import Transaction
 from siloclear.settings import Settings
-from tests.unit.invoicer.samples import rulebook
 
 
 class StoredService:
-    def __init__(self, service, product, path, **settings):
+    def __init__(self, service, product, path, rulebook=None, **settings):
         self._service, self._product, self._path = service, product, path
-        self._settings = Settings(**settings)
+        self._rulebook, self._settings = rulebook, Settings(**settings)
 
     @asynccontextmanager
     async def batch(self):
         async with self._connection() as connection:
-            transaction = Transaction(connection)
-            journal = Journal(transaction)
-            await journal.load()
-            context = Context(
-                partition=streams.of(self._service.name, self._product),
-                product=self._product,
-                products=(self._product,),
-                settings=self._settings,
-                rulebook=rulebook(),
-                transaction=transaction,
-                journal=journal,
-                answers=Answers(transaction, journal),
-                transport=None,
-            )
+            await connection.execute("PRAGMA synchronous = OFF")
+            context = await self._context(Transaction(connection))
             store = self._service.store(context)
-            await store.load()
-            yield store
-            await journal.write()
-            await transaction.commit()
+            async with Batches(context, store, lambda: None).batch():
+                await store.load()
+                yield store
 
     async def handle(self, *messages):
+        """A command's refusal is raised, and its handler gets no request."""
         routes = self._service.routes
         async with self.batch() as store:
             for message in messages:
@@ -50,6 +38,12 @@ class StoredService:
                 else:
                     for handler in routes.events[type(message)]:
                         await handler(store, message)
+
+    async def play(self, *batches):
+        """Gives every event in the journal afterwards."""
+        for messages in batches:
+            await self.handle(*messages)
+        return await self.emitted()
 
     async def sql(self, query):
         async with self._connection() as connection:
@@ -61,3 +55,18 @@ class StoredService:
 
     def _connection(self):
         return writing(self._path, ("siloclear.runtime", self._service.package))
+
+    async def _context(self, transaction):
+        journal = Journal(transaction)
+        await journal.load()
+        return Context(
+            partition=streams.of(self._service.name, self._product),
+            product=self._product,
+            products=(self._product,),
+            settings=self._settings,
+            rulebook=self._rulebook,
+            transaction=transaction,
+            journal=journal,
+            answers=Answers(transaction, journal),
+            transport=None,
+        )
