@@ -1,4 +1,4 @@
-"""What an order may ask for."""
+"""What an order, a trade or an offset may ask for."""
 
 from datetime import date
 from decimal import Decimal
@@ -16,7 +16,7 @@ def whole_premium(premium: Decimal) -> int:
 
 def whole_contracts(contracts: int) -> int:
     if contracts <= 0:
-        raise Refused("bad_contracts", f"An order cannot be for {contracts} contracts. Give 1 or more.")
+        raise Refused("bad_contracts", f"{contracts} contracts cannot be taken. Give 1 or more.")
     return contracts
 
 
@@ -25,3 +25,9 @@ def good_till(asked: date | None, session: Session) -> date:
     if asked and asked < session.day:
         raise Refused("bad_good_till", f"{asked} has passed. Give {session.day} or later, or no date for today only.")
     return asked if asked and session.premiums == "order_book" else session.day
+
+
+def positive_price(price: Decimal) -> Decimal:
+    if price <= 0:
+        raise Refused("price_not_positive", f"A price of {price:f} cannot be taken. Give more than 0.")
+    return price

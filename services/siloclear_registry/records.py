@@ -5,8 +5,9 @@ from typing import Literal
 
 from siloclear.messages.base import Record
 from siloclear.messages.market import Phase, Session
-from siloclear.messages.notices import Efp
+from siloclear.messages.notices import NoticeState
 from siloclear.messages.orders import Side
+from siloclear.messages.receipts import Lodged
 from siloclear.messages.reference import Account
 
 Place = tuple[str, str, str]
@@ -19,12 +20,11 @@ class AccountFile(Record):
 
 
 class NoticeFile(Record):
-    notice: str
-    account: str
-    product: str
-    day: date
-    receipts: tuple[str, ...]
-    efp: Efp | None = None
+    state: NoticeState
+    number: int = 0
+    """Its place in the order of acceptance, once it stands."""
+    terms: tuple[Lodged, ...] = ()
+    """Kept only until the buyer confirms."""
 
 
 class OrderFile(Record):
@@ -41,6 +41,12 @@ class Market(Record):
     now: datetime
     day: date
     begun: tuple[Phase, ...] = ()
+    extension_minutes: int = 0
+
+
+class Counter(Record):
+    name: str
+    value: int
 
 
 class ProductDay(Record):

@@ -2,10 +2,10 @@
 
 from siloclear.messages import streams
 from siloclear.runtime import Routes, Service
-from siloclear_registry.handlers import days, deliveries, notices, orders, positions, receipts, reference
+from siloclear_registry.handlers import access, days, deliveries, notices, orders, positions, receipts, reference
 from siloclear_registry.store import Registry
 
-SUBJECTS = (reference, receipts, notices, orders, positions, days, deliveries)
+SUBJECTS = (access, reference, receipts, notices, orders, positions, days, deliveries)
 
 SERVICE = Service(
     name="registry",
@@ -13,7 +13,9 @@ SERVICE = Service(
     store=Registry,
     routes=Routes(*(subject.routes for subject in SUBJECTS)),
     reads=lambda context: [
-        streams.of(service, product) for service in ("orderbook", "allocator") for product in context.products
+        streams.of(service, product)
+        for service in ("orderbook", "allocator", "invoicer")
+        for product in context.products
     ],
     by_product=False,
 )

@@ -1,21 +1,23 @@
 """The registry's tables, and the look-ups that its handlers share."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from siloclear.messages import streams
+from siloclear.messages.access import Key, Provider
 from siloclear.messages.allocations import LotsAllocated, NoticeRefused
 from siloclear.messages.base import Command, Event, Refused, Role, Sender
 from siloclear.messages.notices import TenderReceipts
 from siloclear.messages.orders import BasisTraded, CancelOrder, OrderChanged, PlaceBid, PlaceOffer
-from siloclear.messages.positions import ReportPositions
-from siloclear.messages.receipts import IssueReceipt, Receipt, ReceiptChanged
+from siloclear.messages.positions import FuturesTrade, RecordTrade, ReportPositions
+from siloclear.messages.receipts import IssueReceipt, ProviderCommand, Receipt, ReceiptChanged
 from siloclear.messages.reference import Account, AccountRecorded, RegisterAccount, Silo, Tariff
+from siloclear.messages.settlement import SalesSettled
 from siloclear.rulebook.timetable import Timetable, timetable
 from siloclear.runtime import Store, key_of
 from siloclear.runtime.store import Context
 from siloclear_registry.lodging import Lodging
-from siloclear_registry.records import AccountFile, Market, NoticeFile, OrderFile, Place, ProductDay
+from siloclear_registry.records import AccountFile, Counter, Market, NoticeFile, OrderFile, Place, ProductDay
 from siloclear_registry.tariffs import Tariffs
 
 
@@ -25,7 +27,18 @@ class Registry(Store):
         self.accounts = self.table("accounts", AccountFile, lambda file: file.account.account.casefold())
         self.silos = self.table("silos", Silo, lambda silo: silo.silo.casefold())
         self.receipts = self.table("receipts", Receipt, lambda receipt: receipt.receipt)
-        self.notices = self.table("notices", NoticeFile, lambda file: file.notice)
+        self.notices = self.table(
+            "notices",
+            NoticeFile,
+            lambda file: file.state.notice,
+            unconfirmed_in=lambda file: file.state.product if file.state.status == "unconfirmed" else None,
+        )
+        self.trades = self.table("trades", FuturesTrade, lambda trade: trade.trade)
+        self.keys = self.table("keys", Key, lambda key: key.key)
+        self.providers = self.table("providers", Provider, lambda provider: provider.provider.casefold())
+        self._counters = self.table("counters", Counter, lambda counter: counter.name)
+        self._position = self._stored_position = 0
+        self._inboxes: dict[str, Sender] = {}
         self.orders = self.table(
             "orders",
             OrderFile,
@@ -49,20 +62,46 @@ class Registry(Store):
         for tariff in await self._tariffs.where():
             self.tariffs.add(tariff)
         await self.silos.where()
+        for provider in await self.providers.where():
+            self.open_inbox(provider.provider)
+        if counter := await self._counters.get("receipt_changes"):
+            self._position = self._stored_position = counter.value
         self.market = await self._market.get("market")
         self.days = {day.session.product: day for day in await self._days.where()}
         self._steps_at_start = {product: day.step for product, day in self.days.items()}
+
+    async def finish_batch(self) -> None:
+        if self._position != self._stored_position:
+            self._counters.put(Counter(name="receipt_changes", value=self._position))
+            self._stored_position = self._position
+
+    def open_inbox(self, provider: str) -> None:
+        self._inboxes[streams.provider(provider)] = Sender(Role.PROVIDER, provider)
+
+    def private_inboxes(self) -> dict[str, Sender]:
+        return self._inboxes
+
+    def stamp(self) -> datetime:
+        return self.market.now if self.market and self.settings.clock == "manual" else super().stamp()
 
     async def prefetch(self, messages: Sequence[Command | Event]) -> None:
         accounts: list[str] = []
         receipts: list[str] = []
         notices: list[str] = []
         orders: list[str] = []
+        trades: list[str] = []
         for message in messages:
             match message:
                 case IssueReceipt():
                     accounts.append(message.holder)
                     receipts.append(message.receipt)
+                case ProviderCommand():
+                    receipts.append(getattr(message, "receipt", ""))
+                case SalesSettled():
+                    receipts += message.receipts
+                case RecordTrade():
+                    accounts += (message.buyer, message.seller)
+                    trades.append(message.trade)
                 case TenderReceipts():
                     accounts.append(message.account)
                     notices.append(message.notice)
@@ -88,6 +127,7 @@ class Registry(Store):
         await self.receipts.load(receipts)
         await self.notices.load(notices)
         await self.orders.load(orders)
+        await self.trades.load(trades)
 
     async def account(self, code: str, sender: Sender | None = None) -> Account:
         """With a sender, another member's account is refused just as one that does not exist."""
@@ -113,9 +153,10 @@ class Registry(Store):
     def tell(self, product: str, event: Event) -> None:
         self.emit(event, streams.of(streams.REGISTRY, product))
 
-    def change(self, receipt: Receipt, change: str, at: datetime) -> None:
+    def change(self, receipt: Receipt, change: str, at: datetime, reason: str | None = None) -> None:
         self.receipts.put(receipt)
-        self.emit(ReceiptChanged(change=change, at=at, receipt=receipt))
+        self._position += 1
+        self.emit(ReceiptChanged(position=self._position, change=change, reason=reason, at=at, receipt=receipt))
 
     def put_tariff(self, tariff: Tariff) -> None:
         self._tariffs.put(tariff)
@@ -132,8 +173,11 @@ class Registry(Store):
     def timetable(self) -> Timetable:
         """Of the market's current day."""
         assert self.market
-        self._timetable = self._timetable or timetable(self.rulebook.figures.day, self.market.day)
+        self._timetable = self._timetable or self.timetable_of(self.market)
         return self._timetable
+
+    def timetable_of(self, market: Market) -> Timetable:
+        return timetable(self.rulebook.figures.day, market.day, timedelta(minutes=market.extension_minutes))
 
     def lodging(self, product: str) -> Lodging:
         session, lodging = self.days[product].session, self._lodgings.get(product)

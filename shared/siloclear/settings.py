@@ -1,7 +1,7 @@
 """Settings. Each can be given as an environment variable: `issuer_name` is SILOCLEAR_ISSUER_NAME."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import StringConstraints, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
@@ -22,6 +22,8 @@ class Settings(BaseSettings):
     """The products to serve. All of the rulebook's, unless given."""
     seed: Annotated[str, StringConstraints(pattern=r"^[0-9a-fA-F]+$", to_lower=True)] | None = None
     """Makes the draws repeatable. Without one, each allocator store makes its own secret."""
+    clock: Literal["wall", "manual"] = "wall"
+    """A manual clock stands still until the exchange operator moves it. It is for tests and demonstrations."""
     issuer_name: Text = "Sample Clearing House"
     issuer_vat_number: Code | None = None
     issuer_address: Text | None = None

@@ -105,4 +105,12 @@ def _plan_notices(plan: Plan, rows: list[NoticeRow], day: date) -> None:
         else:
             fields = {column: next(iter(values), None) for column, values in cells.items()}
             at = moment(day, fields.pop("time") or time.min)
-            plan.add(origin, at, TenderReceipts, notice=origin.id, receipts=[row.receipt for row in notice], **fields)
+            plan.add(
+                origin,
+                at,
+                TenderReceipts,
+                notice=origin.id,
+                confirmed=True,
+                receipts=[row.receipt for row in notice],
+                **fields,
+            )

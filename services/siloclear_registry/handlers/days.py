@@ -4,11 +4,23 @@ from datetime import datetime, timedelta
 
 from siloclear.messages import streams
 from siloclear.messages.base import Refused
-from siloclear.messages.market import AdvanceClock, DayClosed, DayCompleted, DayStarted, Phase, PhaseBegan
+from siloclear.messages.market import (
+    AdvanceClock,
+    ClockAdvanced,
+    DayClosed,
+    DayCompleted,
+    DayStarted,
+    ExtendSession,
+    MarketTime,
+    Phase,
+    PhaseBegan,
+    SessionExtended,
+)
 from siloclear.messages.orders import CloseApplied
-from siloclear.rulebook.calendar import day_of
-from siloclear.rulebook.timetable import Timetable, timetable
+from siloclear.rulebook.calendar import JOHANNESBURG
+from siloclear.rulebook.timetable import SECOND, Timetable, timetable
 from siloclear.runtime import Request, Routes
+from siloclear_registry.handlers.notices import lapse_unconfirmed
 from siloclear_registry.handlers.orders import revalue_offers
 from siloclear_registry.records import Market, ProductDay
 from siloclear_registry.store import Registry
@@ -20,27 +32,61 @@ routes = Routes()
 
 @routes.command
 async def advance_clock(registry: Registry, command: AdvanceClock, request: Request) -> None:
-    first_day = registry.rulebook.calendar.on_or_after(day_of(command.to))
-    market = registry.market or Market(now=command.to, day=first_day)
-    if command.to - market.now > LONGEST_STEP:
+    to = command.to.astimezone(JOHANNESBURG)
+    market = registry.market or Market(now=to, day=registry.rulebook.calendar.on_or_after(to.date()))
+    if to - market.now > LONGEST_STEP:
         raise Refused("too_far", f"The clock moves at most {LONGEST_STEP.days} days at once. Check the year.")
-    market = market.but(now=max(market.now, command.to))
+    market = market.but(now=max(market.now, to))
     while True:
         upcoming, at, phase = _next_phase(registry, market)
-        if at > command.to:
+        if at > to:
             break
         market = upcoming.but(begun=(*upcoming.begun, phase))
         registry.put_market(market)
         registry.emit(PhaseBegan(day=market.day, phase=phase, at=at), streams.MARKET)
         for product in registry.products:
             await _catch_up(registry, market, product)
+    _announce(registry, market)
+
+
+@routes.command
+async def extend_session(registry: Registry, command: ExtendSession, request: Request) -> None:
+    market = registry.market
+    if market is None or not market.begun or Phase.CLOSE in market.begun:
+        raise Refused("too_late", "No session is under way. A session can be extended only before its close.")
+    market = market.but(extension_minutes=market.extension_minutes + command.minutes)
+    if registry.timetable_of(market).close.date() != market.day:
+        raise Refused("too_far", "A session must close before midnight. Give fewer minutes.")
+    extended = SessionExtended(
+        day=market.day,
+        minutes=command.minutes,
+        total_minutes=market.extension_minutes,
+        reason=command.reason,
+        by=request.sender.party,
+        at=request.at,
+    )
+    registry.emit(extended, streams.MARKET)
+    _announce(registry, market)
+
+
+def _announce(registry: Registry, market: Market) -> None:
     registry.put_market(market)
+    _, next_at, next_phase = _next_phase(registry, market)
+    time = MarketTime(
+        now=market.now,
+        day=market.day,
+        phase=market.begun[-1] if market.begun else None,
+        next_phase=next_phase,
+        next_at=next_at,
+        closes_at=registry.timetable().close - SECOND,
+    )
+    registry.emit(ClockAdvanced(time=time), streams.MARKET)
 
 
 def _next_phase(registry: Registry, market: Market) -> tuple[Market, datetime, Phase]:
     if len(market.begun) == len(Phase):
         market = Market(now=market.now, day=registry.rulebook.calendar.shift(market.day, 1))
-    phases = timetable(registry.rulebook.figures.day, market.day).phases()
+    phases = registry.timetable_of(market).phases()
     return next((market, at, phase) for at, phase in phases if phase not in market.begun)
 
 
@@ -60,6 +106,7 @@ async def _catch_up(registry: Registry, market: Market, product: str) -> None:
         today = registry.days[product].but(stage="open")
         registry.put_day(today)
     if today.stage == "open" and Phase.CLOSE in begun:
+        await lapse_unconfirmed(registry, product, times.close)
         registry.put_day(today.but(stage="closed", closed_at=times.close))
         registry.tell(product, DayClosed(session=today.session, at=times.close, notices=today.notices_standing))
 

@@ -5,6 +5,8 @@ from datetime import datetime
 from siloclear.messages.base import Refused, Role, Sender
 from siloclear.messages.market import Session
 from siloclear.messages.orders import (
+    AmendOrder,
+    AmendRequested,
     BasisTraded,
     BookCaughtUp,
     CancelOrder,
@@ -86,10 +88,15 @@ async def offer(registry: Registry, command: PlaceOffer, request: Request) -> No
     await _accept(registry, order)
 
 
-async def _session_for(registry: Registry, order: str, product: str, at: datetime) -> Session:
+def _trading_session(registry: Registry, product: str, at: datetime) -> Session:
     session = open_day(registry, product, "Orders", at).session
     if session.order_expiry is None:
         raise Refused("no_orders_today", f"No orders are taken on {session.day}. Send it on the next trading day.")
+    return session
+
+
+async def _session_for(registry: Registry, order: str, product: str, at: datetime) -> Session:
+    session = _trading_session(registry, product, at)
     if await registry.orders.get(order):
         raise Refused("duplicate_order", f"There is already an order {order}. Use another id.")
     return session
@@ -99,7 +106,7 @@ async def _check_notice_allows_offer(registry: Registry, receipt: Receipt, sessi
     """Appendix F 1.1.4 and 2.2."""
     if receipt.notice is None:
         return
-    if (await registry.notices.require(receipt.notice)).efp:
+    if (await registry.notices.require(receipt.notice)).state.kind == "efp":
         raise Refused("efp_not_offered", f"Receipt {receipt.receipt} is in an EFP. Offer another.")
     if session.notice_expiry != session.order_expiry:
         raise Refused(
@@ -132,6 +139,33 @@ async def cancel(registry: Registry, command: CancelOrder, request: Request) -> 
         open_day(registry, order.product, "Orders", request.at)
     step = registry.next_step(order.product, order.place)
     registry.tell(order.product, CancelRequested(step=step, order=order.order, at=request.at, ticket=request.ticket))
+    return DEFERRED
+
+
+@routes.command
+async def amend(registry: Registry, command: AmendOrder, request: Request) -> Deferred:
+    order = await own_order(registry, command.order, None, request.sender)
+    session = _trading_session(registry, order.product, request.at)
+    wrong = command.receipts if order.side == "bid" else command.contracts
+    if wrong is not None or all(
+        it is None for it in (command.premium, command.contracts, command.receipts, command.good_till)
+    ):
+        size = "contracts" if order.side == "bid" else "receipts"
+        raise Refused("bad_amendment", f"This {order.side} can change its premium, good_till or {size}. Give one.")
+    premium = None if command.premium is None else whole_premium(command.premium)
+    contracts = None if command.contracts is None else whole_contracts(command.contracts)
+    until = command.good_till and good_till(command.good_till, session)
+    amendment = AmendRequested(
+        step=registry.next_step(order.product, order.place),
+        order=order.order,
+        at=request.at,
+        ticket=request.ticket,
+        premium=premium,
+        contracts=contracts,
+        receipts=command.receipts,
+        good_till=until,
+    )
+    registry.tell(order.product, amendment)
     return DEFERRED
 
 

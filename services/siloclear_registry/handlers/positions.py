@@ -6,14 +6,19 @@ from siloclear.messages import streams
 from siloclear.messages.allocations import CloseBlocked
 from siloclear.messages.base import Refused
 from siloclear.messages.positions import (
+    EndTrading,
+    FuturesTrade,
     Position,
     PositionRefused,
     PositionsReported,
+    RecordTrade,
     ReportCompleted,
     ReportPositions,
+    TradeRecorded,
 )
 from siloclear.runtime import Request, Routes, chunks
 from siloclear_registry.handlers.admission import listed_day
+from siloclear_registry.order_terms import positive_price, whole_contracts
 from siloclear_registry.records import ProductDay
 from siloclear_registry.store import Registry
 
@@ -51,6 +56,43 @@ async def report(registry: Registry, command: ReportPositions, request: Request)
     for some in chunks(list(positions.values())):
         registry.tell(product, PositionsReported(product=product, day=day, revision=revision, positions=some))
     registry.tell(product, ReportCompleted(product=product, day=day, revision=revision, count=len(positions)))
+
+
+@routes.command
+async def record_trade(registry: Registry, command: RecordTrade, request: Request) -> None:
+    today = listed_day(registry, command.product)
+    product = today.session.product
+    if await registry.trades.get(command.trade):
+        raise Refused("duplicate_trade", f"Trade {command.trade} is already recorded. Use each id once.")
+    check_reportable(registry, today, command.day)
+    buyer, seller = (await registry.account(command.buyer)).account, (await registry.account(command.seller)).account
+    if buyer == seller:
+        raise Refused("same_account", "A trade is between two accounts. Check the buyer and the seller.")
+    registry.rulebook.check_trading(product, command.expiry, command.day)
+    trade = FuturesTrade(
+        trade=command.trade,
+        product=product,
+        expiry=command.expiry,
+        day=command.day,
+        at=request.at,
+        buyer=buyer,
+        seller=seller,
+        contracts=whole_contracts(command.contracts),
+        price=positive_price(command.price),
+    )
+    registry.trades.put(trade)
+    await registry.introduce(buyer, product)
+    await registry.introduce(seller, product)
+    registry.tell(product, TradeRecorded(trade=trade))
+
+
+@routes.command
+async def end_trading(registry: Registry, command: EndTrading, request: Request) -> None:
+    today = listed_day(registry, command.product)
+    product, day = today.session.product, command.day
+    check_reportable(registry, today, day)
+    revision = next_revision(registry, today, day)
+    registry.tell(product, ReportCompleted(product=product, day=day, revision=revision, count=0, source="trades"))
 
 
 def check_reportable(registry: Registry, today: ProductDay, day: date) -> None:

@@ -12,6 +12,7 @@ from siloclear.messages.reference import (
     SiloRecorded,
     Tariff,
     TariffSet,
+    UpdateAccount,
 )
 from siloclear.rulebook.figures import Product
 from siloclear.runtime import Request, Routes
@@ -34,6 +35,17 @@ async def register_account(registry: Registry, command: RegisterAccount, request
     account = Account.model_validate(vars(command) | {"parent": parent and parent.account})
     registry.accounts.put(AccountFile(account=account))
     registry.emit(AccountRecorded(account=account))
+
+
+@routes.command
+async def update_account(registry: Registry, command: UpdateAccount, request: Request) -> None:
+    account = await registry.account(command.account)
+    account = account.but(**command.model_dump(exclude={"type", "version", "account"}, exclude_none=True))
+    file = await registry.accounts.require(account.account.casefold())
+    registry.accounts.put(file.but(account=account))
+    registry.emit(AccountRecorded(account=account))
+    for product in file.products:
+        registry.tell(product, AccountRecorded(account=account))
 
 
 @routes.command

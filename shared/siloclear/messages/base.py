@@ -6,6 +6,9 @@ from typing import ClassVar, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict
 
+from siloclear.messages import streams
+from siloclear.messages.fields import Code
+
 
 class Record(BaseModel):
     """A value that travels in a message or rests in a store."""
@@ -75,6 +78,15 @@ class Command(Given):
         """Defaults are left out, so that a field added later does not change an old command's digest."""
         content = self.__pydantic_serializer__.to_json(self, exclude_defaults=True)
         return hashlib.sha256(self.type.encode() + content).hexdigest()[:24]
+
+
+class ProductCommand(Command):
+    """For a service that is partitioned by product. `product` must be the code itself, not an alias."""
+
+    product: Code
+
+    def partition(self) -> str:
+        return streams.of(self.service, self.product)
 
 
 class Refusal(Record):

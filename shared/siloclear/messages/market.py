@@ -2,10 +2,12 @@
 
 from datetime import date, datetime
 from enum import StrEnum
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import Field
 
 from siloclear.messages.base import Command, Event, Record
-from siloclear.messages.fields import Moment
+from siloclear.messages.fields import Moment, Text
 
 Chances = Literal["per_constant", "proportional", "equal"]
 
@@ -58,6 +60,39 @@ class AdvanceClock(Command):
 
     type: Literal["AdvanceClock"] = "AdvanceClock"
     to: Moment
+
+
+class ExtendSession(Command):
+    """Moves today's close of notices and of the book later."""
+
+    type: Literal["ExtendSession"] = "ExtendSession"
+    minutes: Annotated[int, Field(ge=1, le=24 * 60)]
+    reason: Text
+
+
+class SessionExtended(Event):
+    type: Literal["SessionExtended"] = "SessionExtended"
+    day: date
+    minutes: int
+    total_minutes: int
+    reason: str
+    by: str
+    at: datetime
+
+
+class MarketTime(Record):
+    now: datetime
+    """When the market was last moved. On the wall clock, that is the start of the last phase."""
+    day: date
+    phase: Phase | None
+    next_phase: Phase
+    next_at: datetime
+    closes_at: datetime
+
+
+class ClockAdvanced(Event):
+    type: Literal["ClockAdvanced"] = "ClockAdvanced"
+    time: MarketTime
 
 
 class PhaseBegan(Event):

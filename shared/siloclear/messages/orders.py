@@ -71,6 +71,35 @@ class CancelOrder(Command):
     account: Code | None = None
 
 
+class AmendOrder(Command):
+    """Answered by the book. The order keeps its place in the queue only if it is merely reduced.
+
+    `contracts` is what a bid still wants. `receipts` are those that are to stay in an offer.
+    """
+
+    type: Literal["AmendOrder"] = "AmendOrder"
+    roles = frozenset({Role.MEMBER})
+    order: Code
+    premium: Price | None = None
+    contracts: Count | None = None
+    receipts: Annotated[tuple[ReceiptNumber, ...], Field(min_length=1, max_length=MOST_RECEIPTS)] | None = None
+    good_till: Day | None = None
+
+
+class AmendRequested(Event):
+    """Only while the book is open. `contracts` comes only for a bid, and `receipts` only for an offer."""
+
+    type: Literal["AmendRequested"] = "AmendRequested"
+    step: int
+    order: str
+    at: datetime
+    ticket: str
+    premium: int | None = None
+    contracts: int | None = None
+    receipts: tuple[str, ...] | None = None
+    good_till: date | None = None
+
+
 class OrderAccepted(Event):
     type: Literal["OrderAccepted"] = "OrderAccepted"
     step: int

@@ -1,12 +1,13 @@
 """Futures positions. They pass through the registry, which knows the accounts and the state of the day."""
 
-from datetime import date
+from datetime import date, datetime
+from decimal import Decimal
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from siloclear.messages.base import Command, Event, Given, Record, Refusal
-from siloclear.messages.fields import Code, Count, Day, Expiry
+from siloclear.messages.fields import Code, Count, Day, Expiry, Price
 
 MOST_POSITIONS = 250_000
 """In one product's report."""
@@ -38,6 +39,45 @@ class ReportPositions(Command):
     skip_unknown: bool = False
 
 
+class RecordTrade(Command):
+    """One futures trade from the trading system's feed, which can stand in for a report."""
+
+    type: Literal["RecordTrade"] = "RecordTrade"
+    trade: Code
+    product: Code
+    expiry: Expiry
+    day: Day
+    buyer: Code
+    seller: Code
+    contracts: Count
+    price: Price
+
+
+class EndTrading(Command):
+    """The feed is complete up to the close of trading on this day. It counts as that day's report."""
+
+    type: Literal["EndTrading"] = "EndTrading"
+    product: Code
+    day: Day
+
+
+class FuturesTrade(Record):
+    trade: str
+    product: str
+    expiry: str
+    day: date
+    at: datetime
+    buyer: str
+    seller: str
+    contracts: int
+    price: Decimal
+
+
+class TradeRecorded(Event):
+    type: Literal["TradeRecorded"] = "TradeRecorded"
+    trade: FuturesTrade
+
+
 class PositionRefused(Event):
     type: Literal["PositionRefused"] = "PositionRefused"
     product: str
@@ -64,6 +104,8 @@ class ReportCompleted(Event):
     day: date
     revision: int
     count: int
+    source: Literal["report", "trades"] = "report"
+    """From `EndTrading`, there are no chunks: the positions move by the trades recorded before this event."""
 
 
 class PositionsListed(Event):

@@ -6,17 +6,12 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from siloclear.messages import streams
-from siloclear.messages.base import Command, Event, Given, Record
-from siloclear.messages.fields import Code, Day, Expiry, Price
+from siloclear.messages.base import Event, Given, ProductCommand, Record
+from siloclear.messages.fields import Day, Expiry, Price
 
 
-class PricerCommand(Command):
+class PricerCommand(ProductCommand):
     service = "pricer"
-    product: Code
-
-    def partition(self) -> str:
-        return streams.of(self.service, self.product)
 
 
 class Snapshot(Given):

@@ -2,10 +2,12 @@
 
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Literal
+from typing import Annotated, Literal
 
-from siloclear.messages.base import Command, Event, Record, Role
-from siloclear.messages.fields import Code, Day, Tons
+from pydantic import Field
+
+from siloclear.messages.base import Command, Event, Given, Record, Role
+from siloclear.messages.fields import Code, Day, ReceiptNumber, Text, Tons
 
 Form = Literal["E", "P"]
 SPLIT_MARK = "~"
@@ -30,6 +32,8 @@ class Sale(Record):
     notice_date: date
     delivery_date: date
     invoiced: bool = True
+    paid: bool = False
+    """Once it is paid for, the buyer is the holder, and waits only for the release."""
 
 
 class Receipt(Record):
@@ -45,6 +49,8 @@ class Receipt(Record):
     form: Form
     issued_at: datetime
     provider: str | None = None
+    held_through: str | None = None
+    """The member in whose provider account it lies, when the holder has none."""
     status: Literal["live", "split", "cancelled"] = "live"
     earlier_holders: tuple[Holding, ...] = ()
     split_from: str | None = None
@@ -91,9 +97,16 @@ class Lodged(Record):
         return self.silo, self.grade, self.origin
 
 
-class IssueReceipt(Command):
-    type: Literal["IssueReceipt"] = "IssueReceipt"
+class ProviderCommand(Command):
+    """A provider acts on the receipts that it issued, and no others."""
+
     roles = frozenset({Role.PROVIDER})
+
+
+class IssueReceipt(ProviderCommand):
+    """Only the exchange operator gives `provider`. A provider's own receipts are always its own."""
+
+    type: Literal["IssueReceipt"] = "IssueReceipt"
     receipt: Code
     silo: Code
     product: Code
@@ -103,12 +116,71 @@ class IssueReceipt(Command):
     holder: Code
     storage_paid_to: Day
     form: Form = "E"
+    provider: Code | None = None
+
+
+class TransferReceipt(ProviderCommand):
+    """With `holder`, the transfer is refused unless that account still holds the receipt."""
+
+    type: Literal["TransferReceipt"] = "TransferReceipt"
+    receipt: ReceiptNumber
+    to: Code
+    holder: Code | None = None
+
+
+class EncumberReceipt(ProviderCommand):
+    """`to` names the financier, or whoever else has the claim."""
+
+    type: Literal["EncumberReceipt"] = "EncumberReceipt"
+    receipt: ReceiptNumber
+    to: Code
+
+
+class ReleaseEncumbrance(ProviderCommand):
+    type: Literal["ReleaseEncumbrance"] = "ReleaseEncumbrance"
+    receipt: ReceiptNumber
+
+
+class Piece(Given):
+    receipt: Code
+    tons: Tons
+
+
+class SplitReceipt(ProviderCommand):
+    """The pieces take new numbers, and must add up to the whole."""
+
+    type: Literal["SplitReceipt"] = "SplitReceipt"
+    receipt: ReceiptNumber
+    pieces: Annotated[tuple[Piece, ...], Field(min_length=2, max_length=1000)]
+
+
+class CancelReceipt(ProviderCommand):
+    type: Literal["CancelReceipt"] = "CancelReceipt"
+    receipt: ReceiptNumber
+    reason: Text
+
+
+class EndorseStorage(ProviderCommand):
+    type: Literal["EndorseStorage"] = "EndorseStorage"
+    receipt: ReceiptNumber
+    paid_to: Day
+
+
+class ConvertReceipt(ProviderCommand):
+    """Between electronic (E) and paper (P)."""
+
+    type: Literal["ConvertReceipt"] = "ConvertReceipt"
+    receipt: ReceiptNumber
+    form: Form
 
 
 class ReceiptChanged(Event):
     """Carries the whole receipt as it now stands. `change` says what happened, such as "issued"."""
 
     type: Literal["ReceiptChanged"] = "ReceiptChanged"
+    position: int
+    """1, 2, 3 and so on, over all receipts."""
     change: str
+    reason: str | None = None
     at: datetime
     receipt: Receipt

@@ -23,6 +23,8 @@ class Account(Record):
     group: str | None = None
     parent: str | None = None
     """The main account, if this is a sub-account. Their positions are never netted for delivery."""
+    provider_account: bool = True
+    """Without one, it gets electronic receipts through its member's account (Appendix F 1.1.6)."""
 
 
 class Silo(Record):
@@ -52,6 +54,21 @@ class RegisterAccount(Command):
     hedger: bool = False
     group: Code | None = None
     parent: Code | None = None
+    provider_account: bool = True
+
+
+class UpdateAccount(Command):
+    """What is left out stays as it is. An account never changes its member, so register a new one for that."""
+
+    type: Literal["UpdateAccount"] = "UpdateAccount"
+    account: Code
+    vat_registered: bool | None = None
+    name: Text | None = None
+    vat_number: Code | None = None
+    address: Text | None = None
+    hedger: bool | None = None
+    group: Code | None = None
+    provider_account: bool | None = None
 
 
 class RegisterSilo(Command):

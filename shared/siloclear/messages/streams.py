@@ -15,3 +15,8 @@ def inbox(partition: str) -> str:
 
 def answers(partition: str) -> str:
     return f"answers.{partition}"
+
+
+def provider(code: str) -> str:
+    """The name under which a provider has an inbox and an answer stream of its own."""
+    return f"provider.{code}"

@@ -34,6 +34,14 @@ class Rulebook:
     def vat_rate(self, product: Product, delivery_day: date) -> Decimal:
         return self.figures.delivery.vat_percent.on(delivery_day) / 100 if product.vat else Decimal(0)
 
+    def check_trading(self, code: str, expiry: str, day: date) -> None:
+        """Sections 2.3 and 2.4."""
+        dates = self.calendar.dates(expiry)
+        if (
+            dates.listed and (self.products[code].hedging_months_only or day < dates.listed)
+        ) or day > dates.last_trading_day:
+            raise Refused("not_trading", f"{code} {expiry} does not trade on {day}. Check the expiry and the day.")
+
     def session(self, code: str, day: date) -> Session:
         product, calendar, rules = self.products[code], self.calendar, self.figures.delivery
         near = {

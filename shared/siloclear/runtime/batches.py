@@ -7,6 +7,16 @@ from contextlib import asynccontextmanager
 from siloclear.runtime.journal import Place
 from siloclear.runtime.store import Context, Store
 from siloclear.runtime.table import Table
+from siloclear.runtime.transport import BACK_OFF_SECONDS
+
+_LAST_IDS = """
+local ids = {}
+for i, key in ipairs(KEYS) do
+  local last = redis.call('TYPE', key).ok == 'stream' and redis.call('XREVRANGE', key, '+', '-', 'COUNT', 1)[1]
+  ids[i] = last and last[1] or '0-0'
+end
+return ids
+"""
 
 
 class Batches:
@@ -56,3 +66,20 @@ class Batches:
     async def next_batch(self) -> None:
         """Waits for a batch that got somewhere. Otherwise two stalled inboxes would wake each other for ever."""
         await self._progress.wait()
+
+    async def published(self) -> dict[str, int]:
+        """The last entry of each stream that this partition reads."""
+        transport, streams = self.context.transport, list(self.cursors)
+        keys = [transport.key(stream) for stream in streams]
+        ids = await transport.patiently(lambda: transport.redis.eval(_LAST_IDS, len(keys), *keys))
+        return {stream: int(last.partition(b"-")[0]) for stream, last in zip(streams, ids, strict=True)}
+
+    async def caught_up(self) -> None:
+        """Returns when everything that has been published by now is applied."""
+        wanted = await self.published()
+        while any(self.cursors[stream].sequence < last for stream, last in wanted.items()):
+            await asyncio.sleep(BACK_OFF_SECONDS)
+            # A stranger's entry can be the last for a moment, with a number that will never be reached.
+            wanted = {stream: min(last, wanted[stream]) for stream, last in (await self.published()).items()}
+        async with self._lock:
+            return

@@ -61,6 +61,7 @@ class Partition:
         for stream in reads:
             reader = consumer.Consumer(stream, self._batches, self._service.routes)
             await self._transport.subscribe(stream, reader.position, consumer.ENTRIES_PER_BATCH, reader)
+        self._transport.spawn(self.store.work(self._batches))
         if opener:
             await self._keep_inboxes(opener)
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from siloclear.messages.base import Command, Event, Refusal, Sender
 from siloclear.rulebook import Rulebook
@@ -12,6 +12,9 @@ from siloclear.runtime.journal import Journal
 from siloclear.runtime.table import Column, R, Table, Transaction
 from siloclear.runtime.transport import Transport
 from siloclear.settings import Settings
+
+if TYPE_CHECKING:
+    from siloclear.runtime.batches import Batches
 
 T = TypeVar("T")
 CHUNK = 500
@@ -73,6 +76,9 @@ class Store:
 
     def committed(self) -> None:
         """Called after each batch, once it is safe to act on."""
+
+    async def work(self, batches: "Batches") -> None:
+        """Runs beside the subscribers. It touches tables, or emits, only inside `batches.batch()`."""
 
     def private_inboxes(self) -> dict[str, Sender]:
         """Further inboxes by name, each with the only party that may write to it."""

@@ -47,7 +47,9 @@ async def test_between_delivery_months_there_are_orders_for_the_next_and_no_noti
 async def test_last_notice_day_takes_no_premium_and_invoices_at_the_last_trading_days_mtm(settings):
     async with market_on(settings) as market:
         await market.set_up(day="2021-07-26")
-        await market.do(issue("1"), issue("2"), tender("N1", "1"), tender("N2", "2", efp_with="MILL", efp_premium=9))
+        await market.do(
+            issue("1"), issue("2"), tender("N1", "1"), tender("N2", "2", efp_with="MILL", efp_premium=9, confirmed=True)
+        )
         assert await market.refused(offer("O1", "1")) == "no_premium_after_expiry"
         await market.do(bid("B1", premium=50))
         await market.do(SetMark(product="WMAZ", expiry="2021-07", day="2021-07-23", mtm=2900))

@@ -1,0 +1,77 @@
+"""Keys and providers. They are kept here so that every gateway knows the same ones."""
+
+from urllib.parse import urlsplit
+
+from siloclear.messages.access import (
+    IssueKey,
+    Key,
+    KeyChanged,
+    Provider,
+    ProviderChanged,
+    RegisterProvider,
+    RevokeKey,
+    SetWebhook,
+)
+from siloclear.messages.base import Refused, Role
+from siloclear.runtime import Request, Routes
+from siloclear_registry.store import Registry
+
+routes = Routes()
+
+
+async def known_provider(registry: Registry, code: str) -> Provider:
+    provider = await registry.providers.get(code.casefold())
+    if provider is None:
+        raise Refused("unknown_provider", f"There is no provider {code}. Check the code, or register it.")
+    return provider
+
+
+@routes.command
+async def issue_key(registry: Registry, command: IssueKey, request: Request) -> None:
+    if await registry.keys.get(command.key):
+        raise Refused("duplicate_key", f"There is already a key {command.key}. Its secret is shown only once.")
+    party = (await known_provider(registry, command.party)).provider if command.role is Role.PROVIDER else command.party
+    key = Key(
+        key=command.key, hash=command.hash, role=command.role, party=party, label=command.label, issued_at=request.at
+    )
+    registry.keys.put(key)
+    registry.emit(KeyChanged(key=key))
+
+
+@routes.command
+async def revoke_key(registry: Registry, command: RevokeKey, request: Request) -> None:
+    key = await registry.keys.get(command.key)
+    if key is None:
+        raise Refused("unknown_key", f"There is no key {command.key}. Check its id in the list of keys.")
+    key = key.but(revoked_at=key.revoked_at or request.at)
+    registry.keys.put(key)
+    registry.emit(KeyChanged(key=key))
+
+
+@routes.command
+async def register_provider(registry: Registry, command: RegisterProvider, request: Request) -> None:
+    if await registry.providers.get(command.provider.casefold()):
+        raise Refused("duplicate_provider", f"Provider {command.provider} is already registered. Use another code.")
+    _keep(registry, Provider(provider=command.provider, name=command.name))
+    registry.open_inbox(command.provider)
+
+
+@routes.command
+async def set_webhook(registry: Registry, command: SetWebhook, request: Request) -> None:
+    provider = await known_provider(registry, command.provider)
+    if command.url and not (command.secret and _has_host(command.url)):
+        raise Refused("bad_webhook", "A webhook needs a secret, and an address with a host and a valid port.")
+    _keep(registry, provider.but(webhook_url=command.url, webhook_secret=command.url and command.secret))
+
+
+def _has_host(url: str) -> bool:
+    try:
+        parts = urlsplit(url)
+        return bool(parts.hostname) and parts.port != 0
+    except ValueError:
+        return False
+
+
+def _keep(registry: Registry, provider: Provider) -> None:
+    registry.providers.put(provider)
+    registry.emit(ProviderChanged(provider=provider))
