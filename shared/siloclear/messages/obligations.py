@@ -66,3 +66,14 @@ class ShortsOwing(Event):
     at: datetime
     after: Literal["last_trading_day", "last_notice_day"]
     shorts: tuple[Position, ...]
+
+
+class ShortSettled(Event):
+    """An alternative delivery (section 3.2) closed all that was left of a short in default."""
+
+    type: Literal["ShortSettled"] = "ShortSettled"
+    product: str
+    day: date
+    account: str
+    expiry: str
+    at: datetime
