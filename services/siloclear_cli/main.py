@@ -1,21 +1,36 @@
 """The command line. Each command imports what it needs when it is called, so that the others start quickly."""
 
-import signal
+import shlex
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
-from siloclear_cli.failures import FAULT, INTERRUPTED, UNUSABLE, Failure
+from siloclear_cli.failures import Failure, explain
+from siloclear_cli.interruptions import unwind_when_interrupted
 from siloclear_cli.processes.catalogue import DELIVERY_SERVICES, SERVICES
+from siloclear_cli.terminal import outlive_readers
+
+
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        """Typer would turn these two faults into exit status 1, which means a completed day."""
+        try:
+            return super().invoke(ctx)
+        except (EOFError, BrokenPipeError) as error:
+            sys.exit(explain(error))
+
 
 app = typer.Typer(
+    cls=_Commands,
     help="Physical delivery of grain futures by silo receipt.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 
 Date = Annotated[str, typer.Option("--date", metavar="YYYY-MM-DD", help="The business day.")]
@@ -29,7 +44,22 @@ Data = Annotated[Path | None, typer.Option(metavar="FOLDER", help="The market's 
 Products = Annotated[str | None, typer.Option(metavar="A,B", help="Only these products.")]
 
 
-@app.command()
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"siloclear {version('siloclear')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    pass
+
+
+@app.command(short_help="Put one notice day through the services.")
 def run(
     folder: Annotated[Path, typer.Argument(help="The day's tables: a folder, or one workbook.")],
     date: Date,
@@ -54,13 +84,13 @@ def run(
         raise typer.Exit(run_day(supervisor, folder, date, out, settings, pdfs=not no_pdf, keep=data))
 
 
-@app.command()
+@app.command(short_help="Write a sample day's tables.")
 def sample(folder: Annotated[Path, typer.Argument(help="A new folder.")]) -> None:
     """Write a sample day's tables, with invented figures, to try `run` on."""
     from siloclear_cli.sample_day import SAMPLE_DATE, write_sample
 
     write_sample(folder)
-    print(f"Now try: siloclear run {folder} --date {SAMPLE_DATE} --out out")
+    print(f"Now try: siloclear run {shlex.quote(str(folder))} --date {SAMPLE_DATE} --out out")
 
 
 @app.command()
@@ -111,27 +141,12 @@ def serve(
 
 
 def main() -> None:
-    for number in (signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, _interrupt)
+    outlive_readers()
+    unwind_when_interrupted()
     try:
-        app()
-    except Failure as failure:
-        print(failure, file=sys.stderr)
-        sys.exit(failure.status)
-    except OSError as error:
-        print(f"{error.filename or 'The system'}: {error.strerror or error}.", file=sys.stderr)
-        sys.exit(FAULT)
-    except Exception as error:
-        from siloclear.tables import UnusableInput
-
-        if isinstance(error, UnusableInput):
-            print(error, file=sys.stderr)
-            sys.exit(UNUSABLE)
+        app(prog_name="siloclear")
+    except SystemExit:
+        raise
+    except BaseException as error:
         # Python's own status for a traceback is 1, which scripts would take for a completed day.
-        sys.excepthook(type(error), error, error.__traceback__)
-        sys.exit(FAULT)
-
-
-def _interrupt(number: int, frame: object) -> None:
-    """Unwinds, so that drafts are removed and services are stopped."""
-    sys.exit(INTERRUPTED)
+        sys.exit(explain(error))

@@ -2,12 +2,12 @@
 
 import os
 import secrets
-import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from siloclear_cli.failures import Failure
+from siloclear_cli.processes.sweeper import SET_ASIDE, swept
 
 MANIFEST = ".siloclear"
 _HEADING = "siloclear wrote these files, and replaces them when it is run again with this folder as --out."
@@ -19,10 +19,7 @@ class OutFolder:
         self._given = path
         self._path = path.resolve()
         self._check()
-        home = next(parent for parent in self._path.parents if parent.exists())
-        if not home.is_dir() or not os.access(home, os.W_OK):
-            raise Failure(f"--out: {home} is not a folder that can be written to. Name another.")
-        self._draft = home / f".siloclear-draft-{secrets.token_hex(6)}"
+        self._draft = writable_home(self._path, "--out") / f".siloclear-draft-{secrets.token_hex(6)}"
 
     def _check(self) -> None:
         path, given = self._path, self._given
@@ -37,21 +34,26 @@ class OutFolder:
             raise Failure(f"--out: {given} holds {foreign}, which siloclear did not write. Name a new or empty folder.")
 
     @contextmanager
-    def writing(self) -> Iterator[Path]:
-        new, old = self._draft / "new", self._draft / "old"
-        try:
+    def writing(self, before_replacing: Callable[[], None] = lambda: None) -> Iterator[Path]:
+        new, old = self._draft / "new", self._draft / SET_ASIDE
+        with swept(self._draft, self._path):
             new.mkdir(parents=True)
             yield new
             (new / MANIFEST).write_text("\n".join([_HEADING, *sorted(_files(new)), ""]), encoding="utf-8")
             self._check()
+            before_replacing()
             self._path.parent.mkdir(parents=True, exist_ok=True)
             if self._path.exists():
                 self._path.rename(old)
             new.rename(self._path)
-        finally:
-            if old.exists() and not self._path.exists():
-                old.rename(self._path)
-            shutil.rmtree(self._draft, ignore_errors=True)
+
+
+def writable_home(path: Path, flag: str) -> Path:
+    """The nearest folder above the path that is already there."""
+    home = next(parent for parent in path.parents if parent.exists())
+    if not home.is_dir() or not os.access(home, os.W_OK):
+        raise Failure(f"{flag}: {home} is not a folder that can be written to. Name another.")
+    return home
 
 
 def _files(folder: Path) -> Iterator[str]:

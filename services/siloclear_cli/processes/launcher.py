@@ -11,20 +11,25 @@ from contextlib import contextmanager, suppress
 class Launched:
     def __init__(self, process: subprocess.Popen[bytes]) -> None:
         self.process = process
+        self._ordered = False
 
     def order(self, orders: bytes) -> None:
         assert self.process.stdin
+        self._ordered = True
         with suppress(BrokenPipeError):
             self.process.stdin.write(orders + b"\n")
 
     def stop(self) -> None:
         assert self.process.stdin
         self.process.stdin.close()
+        if not self._ordered:
+            # It has started nothing, and the user need not wait for its imports to end.
+            self.process.kill()
         try:
             self.process.wait()
         finally:
             # If the supervisor was killed, its group still holds the server.
-            if self.process.returncode != 0:
+            if self._ordered and self.process.returncode != 0:
                 with suppress(ProcessLookupError, PermissionError):
                     os.killpg(self.process.pid, signal.SIGKILL)
 

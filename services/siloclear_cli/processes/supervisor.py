@@ -22,6 +22,7 @@ from siloclear.messages.base import Record
 from siloclear.settings import Settings
 from siloclear_cli.processes.catalogue import service_named
 from siloclear_cli.processes.embedded import NoEmbeddedServer, start_valkey
+from siloclear_cli.processes.keys import forget
 from siloclear_cli.processes.serving import CANNOT_START, FAULT, prepare_process, serve
 
 STDIN = 0
@@ -40,6 +41,8 @@ class Orders(Record):
     """Give up when a service has stopped itself this often. Being killed does not count."""
     discard: tuple[Path, ...] = ()
     """Folders to remove at the end."""
+    forget_keys: bool = False
+    """Remove the market's keys from Redis at the end."""
     quiet: bool = False
 
 
@@ -101,6 +104,9 @@ class Supervisor:
         if self._valkey:
             self._valkey.kill()
             self._valkey.wait()
+        settings = self._orders.settings
+        if self._orders.forget_keys and settings.redis:
+            forget(settings.redis, settings.namespace)
         for folder in (self._pids, *self._orders.discard):
             shutil.rmtree(folder, ignore_errors=True)
 

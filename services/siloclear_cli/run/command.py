@@ -1,11 +1,13 @@
 """`siloclear run`, from start to end."""
 
 import logging
+from contextlib import suppress
 from pathlib import Path
 
 from siloclear.settings import Settings
 from siloclear.tables import read_day
 from siloclear_cli.failures import Failure
+from siloclear_cli.interruptions import ignore_interruptions
 from siloclear_cli.options import business_day_from, rulebook_from
 from siloclear_cli.out_folder import OutFolder
 from siloclear_cli.processes.launcher import Launched
@@ -35,9 +37,11 @@ def run_day(
         results = in_fresh_market(
             supervisor, settings, rulebook, keep, lambda observer: run_plan(observer, plan, day, progress)
         )
-        with destination.writing() as draft:
+        with destination.writing(before_replacing=ignore_interruptions) as draft:
             write_results(draft, results)
             if pdfs:
                 write_pdfs(draft, results.invoices, progress)
-    show_summary(results, out)
+    # The results stand, whether or not there is room to say so.
+    with suppress(OSError):
+        show_summary(results, out)
     return 1 if results.refusals else 0

@@ -53,7 +53,14 @@ def showing_progress() -> Iterator[Progress]:
 
 
 def show_summary(results: DayResults, out: Path) -> None:
-    table = Table(title=f"Notice day {results.day}", title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False)
+    table = Table(
+        title=f"Notice day {results.day}",
+        title_justify="left",
+        box=box.SIMPLE_HEAD,
+        pad_edge=False,
+        show_edge=False,
+        collapse_padding=True,
+    )
     table.add_column("Product")
     for heading in ("Receipts", "Tons", "EFP", "Basis", "Bid", "Random", "Invoiced"):
         table.add_column(heading, justify="right", no_wrap=True)
@@ -72,6 +79,7 @@ def show_summary(results: DayResults, out: Path) -> None:
     console = _console()
     console.width = max(console.width, 110)
     console.print(table if table.rows else f"Notice day {results.day}: nothing was delivered.")
+    console.print()
     show_refusals(results.refusals)
     console.print(f"{len(results.invoices):,} invoices. The results are in {out}", soft_wrap=True)
 

@@ -4,19 +4,18 @@ import asyncio
 import secrets
 import shutil
 from collections.abc import Awaitable, Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
-
-import uvloop
-from redis import Redis, RedisError
 
 from siloclear.rulebook import Rulebook
 from siloclear.runtime.database import CannotStart
 from siloclear.runtime.partition import running
 from siloclear.settings import Settings
 from siloclear_cli.failures import FAULT, Failure
+from siloclear_cli.interruptions import run_until_interrupted
+from siloclear_cli.out_folder import writable_home
 from siloclear_cli.processes.embedded import private_folder, url_of
+from siloclear_cli.processes.keys import forget
 from siloclear_cli.processes.launcher import Launched
 from siloclear_cli.processes.supervisor import Orders
 from siloclear_cli.run.observer import OBSERVER, Observer
@@ -33,8 +32,8 @@ def in_fresh_market(
     work: Callable[[Observer], Awaitable[T]],
 ) -> T:
     """With `keep`, the services' stores are made in that folder, and stay."""
-    if keep and keep.exists() and (not keep.is_dir() or any(keep.iterdir())):
-        raise Failure(f"--data: {keep} is not an empty folder. A run starts from nothing, so name a new one.")
+    if keep:
+        _check_empty(keep)
     scratch, outside = private_folder(), settings.redis
     changes = {"redis": outside or url_of(scratch), "namespace": f"{settings.namespace}-run-{secrets.token_hex(6)}"}
     settings = settings.model_copy(update=changes | {"data": keep or scratch / "data"})
@@ -43,17 +42,24 @@ def in_fresh_market(
         embedded=None if outside else scratch,
         most_faults=MOST_FAULTS,
         discard=(scratch,),
+        forget_keys=bool(outside),
         quiet=True,
     )
     try:
-        return uvloop.run(_observed(supervisor, orders, scratch, rulebook, work))
+        return run_until_interrupted(lambda: _observed(supervisor, orders, scratch, rulebook, work))
     except CannotStart as error:
         raise Failure(str(error)) from None
     finally:
         supervisor.stop()
         shutil.rmtree(scratch, ignore_errors=True)
         if outside:
-            _forget(outside, settings.namespace)
+            forget(outside, settings.namespace)
+
+
+def _check_empty(keep: Path) -> None:
+    if keep.exists() and (not keep.is_dir() or any(keep.iterdir())):
+        raise Failure(f"--data: {keep} is not an empty folder. A run starts from nothing, so name a new one.")
+    writable_home(keep.resolve() / "pids", "--data")
 
 
 async def _observed(
@@ -76,9 +82,3 @@ async def _watch(supervisor: Launched, until: Callable[[], bool]) -> None:
         if supervisor.process.poll() is not None:
             raise Failure("The services stopped, for the reason above. Nothing was written.", status=FAULT)
         await asyncio.sleep(0.02)
-
-
-def _forget(url: str, namespace: str) -> None:
-    with suppress(RedisError, OSError, ValueError), Redis.from_url(url, socket_timeout=5) as redis:
-        for key in redis.scan_iter(f"{namespace}:*", count=1000):
-            redis.unlink(key)
