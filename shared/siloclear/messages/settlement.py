@@ -65,7 +65,16 @@ class Settlement(Record):
     paid: Decimal
     """By the buyer; or, on a seller's invoice, by its buyers."""
     status: Literal["due", "overdue", "paid", "released", "cancelled"]
+    """A seller's invoice is only ever due, paid or cancelled."""
     held: bool = False
+    fee_credited: Decimal = Decimal("0.00")
+    refund: Decimal = Decimal("0.00")
+    """The part of `paid` that is due back to the buyer, after a credit note."""
+
+    @property
+    def owed(self) -> Decimal:
+        """After credit notes. It is negative where discounts exceed the price."""
+        return self.total - self.credited
 
 
 class SettlementsChanged(Event):
@@ -116,9 +125,12 @@ class Default(Record):
     """Unique in the market."""
     kind: Literal["unpaid", "undelivered"]
     account: str
+    clearing_member: str
     product: str
     expiry: str
     day: date
+    delivery_date: date
+    """Of the statement that carries the penalty."""
     contracts: int
     invoice: str | None = None
     penalty: Decimal
