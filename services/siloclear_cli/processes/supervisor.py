@@ -71,8 +71,13 @@ class Supervisor:
         for name in [name for name, due in self._due.items() if due <= time.monotonic()]:
             del self._due[name]
             child = multiprocessing.get_context("fork").Process(target=_child, args=(name, self._orders.settings))
-            child.start()
-            self._children[name] = child
+            # Until the child has its own handler, a SIGTERM would meet ours in a fork hook, and be lost.
+            signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTERM])
+            try:
+                child.start()
+                self._children[name] = child
+            finally:
+                signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGTERM])
             self._record(name, child.pid)
 
     def _ended(self, name: str, status: int) -> int | None:
@@ -113,6 +118,7 @@ class Supervisor:
 
 def _child(name: str, settings: Settings) -> None:
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGTERM])
     parent = multiprocessing.parent_process()
     assert parent
     sys.exit(serve(name, settings, parent.sentinel))
