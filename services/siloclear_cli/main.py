@@ -41,6 +41,8 @@ Rules = Annotated[
 ]
 RedisUrl = Annotated[str | None, typer.Option("--redis", metavar="URL", help="Use this Redis, not the embedded one.")]
 Data = Annotated[Path | None, typer.Option(metavar="FOLDER", help="The market's stores. [default: siloclear-data]")]
+Port = Annotated[int | None, typer.Option(help="The gateway's port. [default: 8000]")]
+Host = Annotated[str | None, typer.Option(help="The address to listen on. [default: 127.0.0.1]")]
 Products = Annotated[str | None, typer.Option(metavar="A,B", help="Only these products.")]
 
 
@@ -121,6 +123,66 @@ def verify(proof: Annotated[Path, typer.Argument(help="A draw.json.")]) -> None:
     raise typer.Exit(1 if difference else 0)
 
 
+@app.command(short_help="Run a live market.")
+def up(
+    data: Data = None,
+    port: Port = None,
+    host: Host = None,
+    redis: RedisUrl = None,
+    redis_port: Annotated[
+        int | None, typer.Option(min=1, max=65535, help="Let providers reach the embedded server on this port.")
+    ] = None,
+    products: Products = None,
+    rules: Rules = None,
+    manual_clock: Annotated[bool, typer.Option("--manual-clock", help="Move time by hand, for tests.")] = False,
+) -> None:
+    """Run every service, each in its own supervised process, until interrupted."""
+    from siloclear_cli.processes.launcher import launched
+
+    with launched(SERVICES) as supervisor:
+        from siloclear_cli.live import live_market
+        from siloclear_cli.options import settings_from
+
+        clock = "manual" if manual_clock else None
+        settings = settings_from(
+            data=data, port=port, host=host, redis=redis, products=products, rules=rules, clock=clock
+        )
+        with live_market(supervisor, settings, redis_port) as market:
+            print(f"siloclear is up at {market.address}, with its data in {settings.data}. Stop it with Ctrl-C.")
+            print(f"Issue a key with: siloclear key operator NAME --data {shlex.quote(str(settings.data))}", flush=True)
+            market.wait()
+
+
+@app.command(short_help="Issue an API key.")
+def key(
+    role: Annotated[
+        str, typer.Argument(help="operator, provider, storage_operator, member, clearing_member or auditor.")
+    ],
+    party: Annotated[str, typer.Argument(help="Its code; or a name, for an operator or auditor.")],
+    label: Annotated[str | None, typer.Option(help="What it is for.")] = None,
+    data: Data = None,
+    redis: RedisUrl = None,
+) -> None:
+    """Issue a key in a running market, and print its secret. It is shown only this once."""
+    from siloclear_cli.admin import issue_key, running_market
+
+    print(issue_key(running_market(data, redis), role, party, label))
+
+
+@app.command(short_help="Confine a provider to its own Redis streams.")
+def provider_acl(
+    provider: Annotated[str, typer.Argument(help="The provider's code, as registered.")],
+    apply: Annotated[bool, typer.Option("--apply", help="Also set it on the market's server.")] = False,
+    data: Data = None,
+    redis: RedisUrl = None,
+) -> None:
+    """Print a new password for a provider, and the ACL rule that goes with it."""
+    from siloclear_cli.admin import provider_login, running_market
+    from siloclear_cli.options import settings_from
+
+    print(provider_login(running_market(data, redis) if apply else settings_from(), provider, apply))
+
+
 @app.command()
 def serve(
     service: Annotated[str, typer.Argument(help=f"One of {', '.join(SERVICES)}.")],
@@ -128,6 +190,8 @@ def serve(
     data: Data = None,
     redis: RedisUrl = None,
     rules: Rules = None,
+    port: Port = None,
+    host: Host = None,
 ) -> None:
     """Run one service, for Compose and other orchestrators."""
     from siloclear_cli.options import settings_from
@@ -135,7 +199,7 @@ def serve(
 
     if service not in SERVICES:
         raise Failure(f"There is no service {service}. Use {', '.join(SERVICES)}.")
-    settings = settings_from(products=products, data=data, redis=redis, rules=rules)
+    settings = settings_from(products=products, data=data, redis=redis, rules=rules, port=port, host=host)
     prepare_process()
     raise typer.Exit(serve(service, settings))
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import StringConstraints, field_validator
+from pydantic import Field, PositiveFloat, PositiveInt, StringConstraints, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from siloclear.messages.fields import Code, Text
@@ -24,6 +24,13 @@ class Settings(BaseSettings):
     """Makes the draws repeatable. Without one, each allocator store makes its own secret."""
     clock: Literal["wall", "manual"] = "wall"
     """A manual clock stands still until the exchange operator moves it. It is for tests and demonstrations."""
+    host: str = "127.0.0.1"
+    port: Annotated[int, Field(ge=0, le=65535)] = 8000
+    """With 0, the system chooses."""
+    answer_seconds: PositiveFloat = 10
+    """How long the gateway waits for a command's answer."""
+    requests_per_second: PositiveInt = 300
+    """For each key, or for each address where no key is needed. Twice as many may come at once."""
     issuer_name: Text = "Sample Clearing House"
     issuer_vat_number: Code | None = None
     issuer_address: Text | None = None

@@ -3,12 +3,12 @@
 import pytest
 
 from siloclear.draw import verify
+from siloclear.intake import feeding
+from siloclear.intake.day_plan import plan_day
 from siloclear.rulebook import load_rulebook
 from siloclear.runtime.partition import running
 from siloclear.tables import read_day
 from siloclear_cli.processes.catalogue import DELIVERY_SERVICES, service_named
-from siloclear_cli.run import feeding
-from siloclear_cli.run.day_plan import plan_day
 from siloclear_cli.run.observer import OBSERVER
 from siloclear_cli.run.outputs import write_results
 from siloclear_cli.run.results import run_plan

@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from siloclear.runtime import Service
 
 DELIVERY_SERVICES = ("registry", "orderbook", "allocator", "invoicer", "pricer")
-SERVICES = DELIVERY_SERVICES
+SERVICES = (*DELIVERY_SERVICES, "clock", "notifier", "gateway")
 
 
 def service_named(name: str) -> "Service":

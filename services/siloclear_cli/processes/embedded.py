@@ -22,8 +22,8 @@ def private_folder() -> Path:
     return Path(tempfile.mkdtemp(prefix="siloclear-", dir=None if roomy else "/tmp"))
 
 
-def url_of(folder: Path) -> str:
-    return f"unix://{quote(str(folder / 'valkey.sock'))}"
+def url_of(folder: Path, password: str = "") -> str:
+    return f"unix://{password and f':{password}@'}{quote(str(folder / 'valkey.sock'))}"
 
 
 def start_valkey(folder: Path, *options: str) -> subprocess.Popen[bytes]:

@@ -37,6 +37,7 @@ class Orders(Record):
     settings: Settings
     embedded: Path | None = None
     """The folder for the embedded server's socket, if there is to be one."""
+    server_options: tuple[str, ...] = ()
     most_faults: int | None = None
     """Give up when a service has stopped itself this often. Being killed does not count."""
     discard: tuple[Path, ...] = ()
@@ -66,7 +67,7 @@ class Supervisor:
 
     def _start_what_is_due(self) -> None:
         if self._orders.embedded and (self._valkey is None or self._valkey.poll() is not None):
-            self._valkey = start_valkey(self._orders.embedded)
+            self._valkey = start_valkey(self._orders.embedded, *self._orders.server_options)
             self._record("valkey", self._valkey.pid)
         for name in [name for name, due in self._due.items() if due <= time.monotonic()]:
             del self._due[name]

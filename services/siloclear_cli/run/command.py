@@ -4,6 +4,7 @@ import logging
 from contextlib import suppress
 from pathlib import Path
 
+from siloclear.intake.day_plan import plan_day
 from siloclear.settings import Settings
 from siloclear.tables import read_day
 from siloclear_cli.failures import Failure
@@ -12,7 +13,6 @@ from siloclear_cli.options import business_day_from, rulebook_from
 from siloclear_cli.out_folder import OutFolder
 from siloclear_cli.processes.launcher import Launched
 from siloclear_cli.processes.serving import prepare_process
-from siloclear_cli.run.day_plan import plan_day
 from siloclear_cli.run.display import show_summary, showing_progress
 from siloclear_cli.run.market import in_fresh_market
 from siloclear_cli.run.outputs import write_pdfs, write_results

@@ -11,9 +11,9 @@ from rich import box, progress
 from rich.console import Console
 from rich.table import Table
 
+from siloclear.intake.plan import Origin
 from siloclear.messages.base import Refusal
 from siloclear.rulebook.money import rand
-from siloclear_cli.run.plan import Origin
 from siloclear_cli.run.results import DayResults, Progress
 
 LOG_EVERY_SECONDS = 5

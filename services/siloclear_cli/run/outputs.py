@@ -5,12 +5,12 @@ from pathlib import Path
 
 from siloclear.documents import invoice_pdf
 from siloclear.draw import proofs_to_json
+from siloclear.intake.plan import Origin
 from siloclear.messages.base import Refusal
 from siloclear.messages.invoices import Invoice
 from siloclear.messages.prices import Mark
 from siloclear.rulebook.money import to_cent
 from siloclear.tables import write_csv
-from siloclear_cli.run.plan import Origin
 from siloclear_cli.run.results import DayResults, Progress
 
 ALLOCATIONS = "product expiry receipt delivered_as seller buyer contracts tons method premium"

@@ -5,16 +5,17 @@ from dataclasses import dataclass
 from datetime import date
 
 from siloclear.draw import Proof
+from siloclear.intake.feeding import feed
+from siloclear.intake.plan import Origin, Plan
 from siloclear.messages.allocations import Lot
-from siloclear.messages.base import Refusal
+from siloclear.messages.base import Refusal, Role, Sender
 from siloclear.messages.invoices import Invoice
 from siloclear.messages.positions import Position
 from siloclear.messages.prices import Mark
 from siloclear.tables import Problem, UnusableInput
-from siloclear_cli.run.feeding import feed
 from siloclear_cli.run.observer import Observer
-from siloclear_cli.run.plan import Origin, Plan
 
+SENDER = Sender(Role.OPERATOR, "files")
 Progress = Callable[[str, int, int], None]
 """Takes the name of a stage, how much of it is done, and its size."""
 
@@ -71,7 +72,7 @@ async def run_plan(observer: Observer, plan: Plan, day: date, progress: Progress
 async def put_steps(observer: Observer, plan: Plan, progress: Progress) -> list[tuple[Origin, Refusal]]:
     refusals = list(plan.refusals)
     for step, refusal in await feed(
-        observer.courier, plan.steps, lambda done: progress("Checking", done, len(plan.steps))
+        observer.courier, SENDER, plan.steps, lambda done: progress("Checking", done, len(plan.steps))
     ):
         assert step.origin, f"{step.command.type} was refused: {refusal.reason}"
         refusals.append((step.origin, refusal))

@@ -14,9 +14,7 @@ from siloclear_registry.store import Registry
 
 
 def listed_day(registry: Registry, name: str) -> ProductDay:
-    product = registry.rulebook.product(name).code
-    if product not in registry.products:
-        raise Refused("unknown_product", f"{product} is not listed here. Use {', '.join(registry.products)}.")
+    product = registry.rulebook.product(name, registry.products).code
     if product not in registry.days:
         raise Refused("too_early", "The market's first day has not started. Try again when it has.")
     return registry.days[product]

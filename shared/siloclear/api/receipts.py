@@ -68,3 +68,24 @@ class ReceiptEvent(Record):
     @classmethod
     def of(cls, event: ReceiptChanged) -> Self:
         return cls.model_validate(vars(event) | {"receipt": ReceiptView.of(event.receipt)})
+
+
+class Feed(Record):
+    items: list[ReceiptEvent]
+    after: int
+    """Keep it, and give it with the next request."""
+    more: bool
+
+
+class Difference(Record):
+    receipt: str
+    row: int | None
+    kind: Literal["only_in_file", "only_at_exchange", "repeated", "differs"]
+    field: str | None = None
+    in_file: str | None = None
+    at_exchange: str | None = None
+
+
+class Reconciliation(Record):
+    agreed: int
+    differences: list[Difference]

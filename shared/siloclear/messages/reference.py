@@ -25,6 +25,7 @@ class Account(Record):
     """The main account, if this is a sub-account. Their positions are never netted for delivery."""
     provider_account: bool = True
     """Without one, it gets electronic receipts through its member's account (Appendix F 1.1.6)."""
+    revision: int = 1
 
 
 class Silo(Record):

@@ -1,5 +1,6 @@
 """The rulebook: which products there are, and which rules apply to one on a day."""
 
+from collections.abc import Collection
 from datetime import date
 from decimal import Decimal
 from itertools import islice
@@ -25,10 +26,11 @@ class Rulebook:
         """By its code or an alias, in any case."""
         return self._by_name.get(name.upper())
 
-    def product(self, name: str) -> Product:
-        product = self.find_product(name)
-        if product is None:
-            raise Refused("unknown_product", f"There is no product {name}. Use {', '.join(self.products)}.")
+    def product(self, name: str, listed: Collection[str] | None = None) -> Product:
+        """A market may list only some of the products."""
+        product, codes = self.find_product(name), self.products if listed is None else listed
+        if product is None or product.code not in codes:
+            raise Refused("unknown_product", f"There is no product {name} here. Use {', '.join(codes)}.")
         return product
 
     def vat_rate(self, product: Product, delivery_day: date) -> Decimal:

@@ -2,13 +2,17 @@
 
 import asyncio
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
+from pydantic import ValidationError
+
 from siloclear.messages import streams
 from siloclear.messages.base import Answer, CommandsAnswered, Sender
+from siloclear.runtime.consumer import list_reader
 from siloclear.runtime.envelopes import MOST_COMMANDS, Envelope, fingerprint, sealed
-from siloclear.runtime.transport import Transport
+from siloclear.runtime.transport import RawEntry, Transport
 
 CHECK_SECONDS = 1.0
 _Key = tuple[str, str, str]
@@ -79,3 +83,19 @@ class Courier:
             else:
                 entry, queued = await self._added(inbox, fields), True
         return [awaited.answers[key] for key in awaited.keys]
+
+
+async def ask(transport: Transport, sender: Sender, envelope: Envelope) -> Answer:
+    """For a program with one command to send, and no streams of its own to read."""
+    courier, replies = Courier(transport), streams.answers(envelope.command.partition())
+
+    async def hear(entries: list[RawEntry]) -> str:
+        for _, fields in entries:
+            with suppress(ValidationError):
+                for event in list_reader(CommandsAnswered).validate_json(fields.get(b"events", b"")):
+                    courier.deliver(event)
+        return entries[-1][0].decode()
+
+    last: Any = await transport.patiently(lambda: transport.redis.xrevrange(transport.key(replies), count=1))
+    await transport.subscribe(replies, last[0][0].decode() if last else "0-0", 100, hear)
+    return (await transport.guard(courier.send(sender, [envelope])))[0]

@@ -68,6 +68,7 @@ class AccountRow(NamedTuple):
     group: Annotated[str | None, optional(IDENTIFIER, "group code", "groep")]
     address: Annotated[str | None, optional(ADDRESS, "postal address", "adres")]
     parent: Annotated[str | None, optional(IDENTIFIER, "parent account")]
+    provider_account: Annotated[bool, optional(YES_NO, "has provider account", empty=True)]
 
 
 class SiloRow(NamedTuple):

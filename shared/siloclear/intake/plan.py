@@ -1,7 +1,7 @@
 """The commands that a set of tables stands for, each with the row that it came from."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Collection, Hashable, Iterable
 from datetime import datetime
 from typing import NamedTuple, Protocol, TypeVar
 
@@ -35,9 +35,10 @@ class Step(NamedTuple):
 
 
 class Plan:
-    def __init__(self, files: dict[str, str], rulebook: Rulebook) -> None:
+    def __init__(self, files: dict[str, str], rulebook: Rulebook, listed: Collection[str] | None = None) -> None:
         self.files = files
         self.rulebook = rulebook
+        self._listed = listed
         self.steps: list[Step] = []
         self.products: set[str] = set()
         self.refusals: list[tuple[Origin, Refusal]] = []
@@ -53,17 +54,21 @@ class Plan:
         else:
             self.steps.append(Step(at, command, origin))
 
+    def add_row(self, origin: Origin, at: datetime, model: type[Command], row: object) -> None:
+        """For a command whose fields have the names of the table's columns."""
+        self.add(origin, at, model, **{name: getattr(row, name, None) for name in model.model_fields})
+
     def unreadable(self, origin: Origin, error: ValidationError) -> None:
         for fault in error.errors():
             column = str(fault["loc"][0])
             self.problem(origin.table, origin.row, _COLUMNS.get(column, column), f"{fault['msg']}.")
 
     def problem(self, table: str, row: int | None, column: str | None, message: str) -> None:
-        self._problems.append(Problem(self.files[table], row, column, message))
+        self._problems.append(Problem(self.files[table], row or None, column, message))
 
     def product(self, origin: Origin, name: str) -> str | None:
         try:
-            code = self.rulebook.product(name).code
+            code = self.rulebook.product(name, self._listed).code
         except Refused as refused:
             self.refusals.append((origin, refused.refusal))
             return None

@@ -5,13 +5,19 @@ from datetime import date, time
 
 from pydantic import ValidationError
 
+from siloclear.intake.plan import Origin, Plan, grouped
 from siloclear.messages.prices import MarkFromSnapshots, SetMark, Snapshot
 from siloclear.rulebook.calendar import moment
-from siloclear.tables.day import DayFiles, PreviousRow, PriceRow, SnapshotRow
-from siloclear_cli.run.plan import Origin, Plan, grouped
+from siloclear.tables.day import PreviousRow, PriceRow, SnapshotRow
 
 
-def plan_prices(plan: Plan, tables: DayFiles, day: date) -> None:
+def plan_prices(
+    plan: Plan,
+    day: date,
+    prices: Sequence[PriceRow],
+    snapshots: Sequence[SnapshotRow] = (),
+    previous: Sequence[PreviousRow] = (),
+) -> None:
     """A given price wins over snapshots. After the last trading day, it is that day's (Appendix F 2.2)."""
     at = moment(day, time.min)
 
@@ -23,7 +29,7 @@ def plan_prices(plan: Plan, tables: DayFiles, day: date) -> None:
         product = plan.product(origin, row.product)
         return origin, product, plan.rulebook.session(product, day).price_day(row.expiry) if product else day
 
-    priced: dict[str, Sequence[PriceRow | PreviousRow]] = {"previous": tables.previous, "prices": tables.prices}
+    priced: dict[str, Sequence[PriceRow | PreviousRow]] = {"previous": previous, "prices": prices}
     for table, rows in priced.items():
         for row in plan.distinct(table, rows, contract, "mtm"):
             origin, product, on = located(table, row)
@@ -31,14 +37,12 @@ def plan_prices(plan: Plan, tables: DayFiles, day: date) -> None:
                 on = plan.rulebook.calendar.shift(on, -1, "trading") if table == "previous" else on
                 figures = {"mtm": row.mtm, "volatility": getattr(row, "volatility", None)}
                 plan.add(origin, at, SetMark, product=product, expiry=row.expiry, day=on, **figures)
-    given = set(map(contract, tables.prices))
-    for snapshots in grouped((row for row in tables.snapshots if contract(row) not in given), contract):
-        origin, product, on = located("snapshots", snapshots[0])
+    given = set(map(contract, prices))
+    for taken in grouped((row for row in snapshots if contract(row) not in given), contract):
+        origin, product, on = located("snapshots", taken[0])
         if product:
-            readable = [snapshot for row in snapshots if (snapshot := _snapshot(plan, row))]
-            plan.add(
-                origin, at, MarkFromSnapshots, product=product, expiry=snapshots[0].expiry, day=on, snapshots=readable
-            )
+            readable = [snapshot for row in taken if (snapshot := _snapshot(plan, row))]
+            plan.add(origin, at, MarkFromSnapshots, product=product, expiry=taken[0].expiry, day=on, snapshots=readable)
 
 
 def _snapshot(plan: Plan, row: SnapshotRow) -> Snapshot | None:

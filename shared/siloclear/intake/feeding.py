@@ -5,18 +5,19 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 
-from siloclear.messages.base import Answer, Refusal, Role, Sender
+from siloclear.intake.plan import Step
+from siloclear.messages.base import Answer, Refusal, Sender
 from siloclear.runtime import chunks
 from siloclear.runtime.courier import Courier
 from siloclear.runtime.envelopes import MOST_COMMANDS, Envelope
-from siloclear_cli.run.plan import Step
 
-SENDER = Sender(Role.OPERATOR, "files")
 ENTRIES_AHEAD = 8
 
 
-async def feed(courier: Courier, steps: Sequence[Step], progress: Callable[[int], None]) -> list[tuple[Step, Refusal]]:
-    """Gives the steps that were refused."""
+async def feed(
+    courier: Courier, sender: Sender, steps: Sequence[Step], progress: Callable[[int], None], ids: str = ""
+) -> list[tuple[Step, Refusal]]:
+    """Gives the steps that were refused. A step's id is `ids` and its number, so a repeat does nothing new."""
     refused: list[tuple[Step, Refusal]] = []
     ahead: deque[tuple[list[Step], asyncio.Task[list[Answer]]]] = deque()
     last_sent: dict[str, str] = {}
@@ -32,8 +33,8 @@ async def feed(courier: Courier, steps: Sequence[Step], progress: Callable[[int]
 
     try:
         for partition, numbered in _entries(steps):
-            envelopes = [Envelope(id=str(number), at=step.at, command=step.command) for number, step in numbered]
-            sending = await courier.post(SENDER, envelopes, after=last_sent.get(partition, ""))
+            envelopes = [Envelope(id=f"{ids}{number}", at=step.at, command=step.command) for number, step in numbered]
+            sending = await courier.post(sender, envelopes, after=last_sent.get(partition, ""))
             last_sent[partition] = envelopes[-1].id
             ahead.append(([step for _, step in numbered], sending))
             if len(ahead) > ENTRIES_AHEAD:

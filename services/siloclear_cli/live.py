@@ -1,0 +1,114 @@
+"""A market that stays: every service supervised, on a data folder that survives restarts."""
+
+import hashlib
+import http.client
+import secrets
+import shutil
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from siloclear.runtime.database import CannotStart, owning
+from siloclear.settings import Settings
+from siloclear_cli.failures import FAULT, INTERRUPTED, UNUSABLE, Failure
+from siloclear_cli.options import rulebook_from
+from siloclear_cli.processes.embedded import private_folder, url_of
+from siloclear_cli.processes.launcher import Launched
+from siloclear_cli.processes.serving import CANNOT_START
+from siloclear_cli.processes.supervisor import Orders
+
+REDIS_ADDRESS = "redis.url"
+"""In the data folder while the market is up, for the other commands to find it by."""
+
+
+@dataclass(frozen=True)
+class LiveMarket:
+    supervisor: Launched
+    settings: Settings
+    address: str
+
+    def wait(self) -> None:
+        """Being told to stop is a live market's ordinary end."""
+        try:
+            self.supervisor.process.wait()
+        except SystemExit as stop:
+            if stop.code != INTERRUPTED:
+                raise
+        else:
+            _check_running(self.supervisor)
+
+
+@contextmanager
+def live_market(
+    supervisor: Launched, settings: Settings, redis_port: int | None = None, quiet: bool = False
+) -> Iterator[LiveMarket]:
+    rulebook_from(settings.rules)
+    data = settings.data
+    with ExitStack() as stack:
+        try:
+            data.mkdir(parents=True, exist_ok=True, mode=0o700)
+            stack.enter_context(owning(data / "market"))
+        except CannotStart:
+            raise Failure(f"A market is already up on {data}. Stop it, or give another --data.") from None
+        except OSError as error:
+            raise Failure(f"--data: {data} cannot be used: {error.strerror}.") from None
+        orders = Orders(settings=settings, quiet=quiet)
+        if settings.redis is None:
+            orders = _with_embedded_server(orders, redis_port)
+            stack.callback(shutil.rmtree, orders.discard[0], ignore_errors=True)
+        elif redis_port:
+            raise Failure("--redis-port is for the embedded server. Leave it out, or leave out --redis.")
+        for name in (REDIS_ADDRESS, "gateway.url"):
+            (data / name).unlink(missing_ok=True)
+            stack.callback((data / name).unlink, missing_ok=True)
+        _write_private(data / REDIS_ADDRESS, f"{orders.settings.redis}\n{settings.namespace}\n")
+        stack.callback(supervisor.stop)
+        supervisor.order(orders.to_json())
+        while not (address := _ready_address(data / "gateway.url")):
+            _check_running(supervisor)
+            time.sleep(0.05)
+        yield LiveMarket(supervisor, orders.settings, address)
+
+
+def _with_embedded_server(orders: Orders, port: int | None) -> Orders:
+    """The services' password is new at each start. Providers' logins are kept in the data folder."""
+    settings, folder, password = orders.settings, private_folder(), secrets.token_hex(32)
+    users = settings.data.resolve() / "valkey.acl"
+    providers = (
+        [line for line in users.read_text().splitlines() if not line.startswith("user default ")]
+        if users.exists()
+        else []
+    )
+    ours = f"user default on #{hashlib.sha256(password.encode()).hexdigest()} ~* &* +@all"
+    _write_private(users, "\n".join([ours, *providers, ""]))
+    return orders.but(
+        settings=settings.model_copy(update={"redis": url_of(folder, password)}),
+        embedded=folder,
+        server_options=("--aclfile", str(users), "--port", str(port or 0), "--bind", settings.host),
+        discard=(folder,),
+    )
+
+
+def _write_private(path: Path, text: str) -> None:
+    draft = path.with_suffix(".draft")
+    draft.touch(mode=0o600)
+    draft.write_text(text)
+    draft.replace(path)
+
+
+def _ready_address(file: Path) -> str | None:
+    with suppress(OSError, http.client.HTTPException):
+        address = file.read_text().strip()
+        with closing(http.client.HTTPConnection(urlsplit(address).netloc, timeout=5)) as gateway:
+            if address:
+                gateway.request("GET", "/readyz")
+                return address if gateway.getresponse().status == 200 else None
+    return None
+
+
+def _check_running(supervisor: Launched) -> None:
+    if (status := supervisor.process.poll()) is not None:
+        raise Failure("The market stopped, for the reason above.", status=UNUSABLE if status == CANNOT_START else FAULT)

@@ -1,0 +1,45 @@
+"""Runs uvicorn inside the gateway's own event loop."""
+
+import socket
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import uvicorn
+from starlette.types import ASGIApp
+
+from siloclear.runtime.database import CannotStart
+
+
+class _Server(uvicorn.Server):
+    @contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        """The process handles signals, for all that runs in it."""
+        yield
+
+
+def listening_socket(host: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=2048
+        )
+    except OSError as error:
+        raise CannotStart(f"Cannot listen on {host} port {port}: {error.strerror}. Give another --port.") from None
+
+
+def address_of(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+async def serve_http(app: ASGIApp, listener: socket.socket) -> None:
+    config = uvicorn.Config(app, lifespan="off", ws="none", log_config=None, access_log=False, server_header=False)
+    server = _Server(config)
+    try:
+        await server.serve([listener])
+    finally:
+        for listening in getattr(server, "servers", ()):
+            listening.close()
+        for connection in list(server.server_state.connections):
+            connection.transport.abort()
+        for request in server.server_state.tasks:
+            request.cancel()

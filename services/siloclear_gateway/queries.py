@@ -1,0 +1,117 @@
+"""Every read of the read model. What a reader may not see is not there."""
+
+import base64
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from itertools import cycle
+from typing import Any
+
+import aiosqlite
+
+from siloclear.api.exchanges import Page
+from siloclear.messages.base import Refused, Role, Sender
+from siloclear_gateway.views import R, View
+
+EXCHANGE = Sender(Role.AUDITOR, "gateway")
+"""For the gateway's own reads, from which it shows only what it has checked."""
+
+
+@dataclass(frozen=True)
+class Query:
+    filters: Mapping[str, object] = field(default_factory=dict)
+    search: str | None = None
+    sort: str | None = None
+    after: str | None = None
+    """A page's `next`."""
+    after_key: str | None = None
+    offset: int = 0
+    limit: int = 100
+
+
+class Queries:
+    def __init__(self, connections: list[aiosqlite.Connection]) -> None:
+        self._connections = cycle(connections)
+
+    async def rows(self, sql: str, values: list[Any]) -> list[Any]:
+        return list(await next(self._connections).execute_fetchall(sql, values))
+
+    async def find(self, view: View[R], reader: Sender | None, key: str) -> R | None:
+        condition, values = _visible(view, reader)
+        rows = await self.rows(
+            f"SELECT body FROM {view.table} WHERE {condition} AND key = ?", [*values, view.stored_key(key)]
+        )
+        return view.model.model_validate_json(rows[0][0]) if rows else None
+
+    async def one(self, view: View[R], reader: Sender | None, key: str) -> R:
+        record = await self.find(view, reader, key)
+        if record is None:
+            item = view.item or "item"
+            raise Refused(f"unknown_{item}", f"There is no {item.replace('_', ' ')} {key} that you can see. Check it.")
+        return record
+
+    async def all(self, view: View[R], reader: Sender | None, **filters: object) -> list[R]:
+        return (await self.page(view, reader, Query(filters, limit=2**31))).items
+
+    async def count(self, view: View[R], reader: Sender | None, query: Query) -> int:
+        condition, values = _matching(view, reader, query)
+        return int((await self.rows(f"SELECT count(*) FROM {view.table} WHERE {condition}", values))[0][0])
+
+    async def page(self, view: View[R], reader: Sender | None, query: Query) -> Page[R]:
+        condition, values = _matching(view, reader, query)
+        by, descending = _order(view, query.sort or view.sort)
+        if query.after:
+            condition += f" AND ({by}, key) {'<' if descending else '>'} (?, ?)"
+            values += _place(query.after)
+        order = ", ".join(f"{column}{' DESC' * descending}" for column in dict.fromkeys((by, "key")))
+        rows = await self.rows(
+            f"SELECT {by}, key, body FROM {view.table} WHERE {condition} ORDER BY {order} LIMIT ? OFFSET ?",
+            [*values, query.limit + 1, query.offset],
+        )
+        last = rows[query.limit - 1][:2] if len(rows) > query.limit else None
+        return Page[R].model_construct(
+            items=[view.model.model_validate_json(body) for _, _, body in rows[: query.limit]],
+            next=last and base64.urlsafe_b64encode(json.dumps(last).encode()).decode().rstrip("="),
+        )
+
+
+def _visible(view: View[R], reader: Sender | None) -> tuple[str, list[Any]]:
+    if view.shows_all_to(reader):
+        return "TRUE", []
+    if reader is None or reader.role not in view.owners:
+        raise Refused("not_allowed", f"Your role may not read {view.name}.")
+    return f"{reader.role} = ?", [reader.party]
+
+
+def _matching(view: View[R], reader: Sender | None, query: Query) -> tuple[str, list[Any]]:
+    condition, values = _visible(view, reader)
+    for name, wanted in query.filters.items():
+        if wanted is not None:
+            condition += f" AND {view.value(name)} = ?"
+            values.append(wanted if isinstance(wanted, int) else str(wanted))
+    if query.search and view.search:
+        text = " || char(10) || ".join(map(view.value, view.search))
+        condition += f" AND instr(lower({text}), lower(?))"
+        values.append(query.search)
+    if query.after_key:
+        condition += " AND key > ?"
+        values.append(query.after_key)
+    return condition, values
+
+
+def _order(view: View[R], sort: str | None) -> tuple[str, bool]:
+    if sort is None:
+        return "key", False
+    name = sort.removeprefix("-")
+    if name not in view.sortable:
+        raise Refused("bad_sort", f"Sort by one of {', '.join(view.sortable)}, with a minus before it to descend.")
+    # A decimal becomes a float only to find its place in the order.
+    return f"CAST({view.value(name)} AS REAL)" if view.sortable[name] else view.value(name), name != sort
+
+
+def _place(cursor: str) -> list[Any]:
+    try:
+        value, key = json.loads(base64.urlsafe_b64decode(cursor + "=="))
+        return [value.encode().decode() if isinstance(value, str) else float(value), key.encode().decode()]
+    except (ValueError, TypeError, AttributeError, OverflowError, RecursionError):
+        raise Refused("bad_cursor", "`after` must be the `next` of an earlier page. Start again without it.") from None

@@ -1,0 +1,1 @@
+"""From the rows of users' tables to commands, for `siloclear run` and for uploads alike."""
