@@ -4,10 +4,12 @@ from collections.abc import Iterable
 from datetime import date, datetime
 
 from siloclear.messages.allocations import BidRefused, Lot
+from siloclear.messages.obligations import ShortsOwing
 from siloclear.messages.orders import BidLeft, OrderChanged
 from siloclear_orderbook.orders import LiveOrder, Orders
 
 DELIVERED = "Receipts that were delivered under a notice have left the offer."
+OWING = "The account still owes delivery in {} after its last trading day. Tender for that first."
 
 
 def bids_left(orders: Orders) -> list[BidLeft]:
@@ -43,15 +45,20 @@ def apply_lots(orders: Orders, lots: Iterable[Lot], at: datetime) -> list[OrderC
             orders.take_out(offer, lot.receipt.receipt)
             touched[offer] = None
     return [
-        orders.report(order, at, "filled")
-        if order.is_bid
-        else orders.report(order, at, "withdrawn", DELIVERED)
+        orders.report(order, at, "filled") if order.is_bid else orders.report(order, at, "withdrawn", DELIVERED)
         for order in touched
     ]
 
 
 def refuse(orders: Orders, refused: BidRefused, at: datetime) -> OrderChanged:
     return orders.end(_bid(orders, refused.order), at, "refused", refused.refusal.reason)
+
+
+def withdraw_offers(orders: Orders, owing: ShortsOwing) -> list[OrderChanged]:
+    """Appendix F 1.1.4 d: a short's receipts must first meet its obligation in the month that has expired."""
+    owed = {short.account: short.expiry for short in owing.shorts}
+    offers = [order for order in orders.resting.values() if not order.is_bid and order.account in owed]
+    return [orders.end(offer, owing.at, "withdrawn", OWING.format(owed[offer.account])) for offer in offers]
 
 
 def expire(orders: Orders, day: date, at: datetime) -> list[OrderChanged]:

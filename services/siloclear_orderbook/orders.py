@@ -23,9 +23,7 @@ class LiveOrder(Entry):
         self.released: list[str] = []
 
     def record(self) -> RestingOrder:
-        return RestingOrder(
-            terms=self.terms, priority=self.priority, remaining=self.remaining, filled=self.filled
-        )
+        return RestingOrder(terms=self.terms, priority=self.priority, remaining=self.remaining, filled=self.filled)
 
 
 class Orders:
@@ -61,10 +59,18 @@ class Orders:
         for turn, lodged in enumerate(receipts):
             assert lodged.receipt not in self.offer_of, f"receipt {lodged.receipt} is offered twice"
             self.offer_of[lodged.receipt] = order
-            self._keep(
-                order, OfferedReceipt(order=name, turn=turn, lodged=lodged, remaining=lodged.contracts)
-            )
+            self._keep(order, OfferedReceipt(order=name, turn=turn, lodged=lodged, remaining=lodged.contracts))
         return order
+
+    def requeue(self, order: LiveOrder, terms: Order, priority: int, remaining: int) -> LiveOrder:
+        """Takes an order out of its book, and gives the one that replaces it, which is not yet in."""
+        self.book_of(order).cancel(order)
+        renewed = LiveOrder(terms, priority, remaining, order.filled)
+        renewed.receipts, renewed.released = order.receipts, order.released
+        del self.resting[terms.order]
+        self.resting[terms.order] = self.changed[terms.order] = renewed
+        self.offer_of.update(dict.fromkeys(renewed.receipts, renewed))
+        return renewed
 
     def fill(self, offer: LiveOrder, contracts: int) -> tuple[Fill, ...]:
         """Finds the receipts for contracts that the book has matched, in the order named."""
@@ -95,9 +101,7 @@ class Orders:
         self.book_of(order).cancel(order)
         return self.report(order, at, status, reason)
 
-    def report(
-        self, order: LiveOrder, at: datetime, if_ended: OrderStatus, reason: str | None = None
-    ) -> OrderChanged:
+    def report(self, order: LiveOrder, at: datetime, if_ended: OrderStatus, reason: str | None = None) -> OrderChanged:
         """Completes a change. An order that has left its book is forgotten, and releases its receipts."""
         terms = order.terms
         if not order.rests:

@@ -3,16 +3,21 @@
 from siloclear.messages import streams
 from siloclear.messages.allocations import BidRefused, DayAllocated, LotsAllocated
 from siloclear.messages.market import DayClosed, DayStarted
+from siloclear.messages.obligations import ShortsOwing
 from siloclear.messages.orders import (
+    AmendRequested,
+    BasisTraded,
     BidsLeft,
     BookClosed,
     CancelRequested,
     CloseApplied,
     OfferRevalued,
     OrderAccepted,
+    OrderChanged,
+    RequestDecided,
 )
 from siloclear.runtime import Routes, Service, chunks
-from siloclear_orderbook import closing, trading
+from siloclear_orderbook import amending, closing, trading
 from siloclear_orderbook.records import TradingDay
 from siloclear_orderbook.store import BookStore
 
@@ -30,14 +35,26 @@ async def start_day(store: BookStore, event: DayStarted) -> None:
 
 @routes.event
 async def place_order(store: BookStore, event: OrderAccepted) -> None:
-    day = store.day
-    assert not day.closing, f"order {event.order.order} was accepted after the close"
-    trades, changes = trading.place(store.orders, day, event)
+    assert not store.day.closing, f"order {event.order.order} was accepted after the close"
+    _announce(store, *trading.place(store.orders, store.day, event))
+    store.step = event.step
+
+
+@routes.event
+async def amend_order(store: BookStore, event: AmendRequested) -> None:
+    assert not store.day.closing, f"order {event.order} was amended after the close"
+    refusal = amending.objection_to(store.orders, event)
+    if refusal is None:
+        _announce(store, *amending.amend(store.orders, store.day, event))
+    store.emit(RequestDecided(ticket=event.ticket, refusal=refusal))
+    store.step = event.step
+
+
+def _announce(store: BookStore, trades: list[BasisTraded], changes: list[OrderChanged]) -> None:
     if trades:
-        store.day = day.but(trades=day.trades + len(trades))
+        store.day = store.day.but(trades=store.day.trades + len(trades))
     store.emit_all(trades)
     store.emit_all(changes)
-    store.step = event.step
 
 
 @routes.event
@@ -72,6 +89,12 @@ async def apply_lots(store: BookStore, event: LotsAllocated) -> None:
 @routes.event
 async def refuse_bid(store: BookStore, event: BidRefused) -> None:
     store.emit(closing.refuse(store.orders, event, store.closed_at))
+
+
+@routes.event
+async def withdraw_offers_of_shorts(store: BookStore, event: ShortsOwing) -> None:
+    if event.after == "last_trading_day":
+        store.emit_all(closing.withdraw_offers(store.orders, event))
 
 
 @routes.event

@@ -16,9 +16,7 @@ class BookStore(Store):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._resting = self.table("resting_orders", RestingOrder, lambda resting: resting.terms.order)
-        self._receipts = self.table(
-            "offered_receipts", OfferedReceipt, lambda offered: offered.lodged.receipt
-        )
+        self._receipts = self.table("offered_receipts", OfferedReceipt, lambda offered: offered.lodged.receipt)
         self._days = self.table("trading_day", TradingDay, lambda _: TODAY)
         self.held_cancels = self.table("held_cancels", CancelRequested, lambda cancel: f"{cancel.step:020}")
         self.orders = Orders()

@@ -16,12 +16,13 @@ SELF_TRADE = "It would have traded with another order of the same account. Cance
 NO_LONGER_QUALIFIES = "Receipts that no longer qualify for delivery have left the offer."
 
 
-def place(
-    orders: Orders, day: TradingDay, accepted: OrderAccepted
-) -> tuple[list[BasisTraded], list[OrderChanged]]:
+def place(orders: Orders, day: TradingDay, accepted: OrderAccepted) -> tuple[list[BasisTraded], list[OrderChanged]]:
+    return match(orders, day, orders.admit(accepted.order, accepted.step))
+
+
+def match(orders: Orders, day: TradingDay, order: LiveOrder) -> tuple[list[BasisTraded], list[OrderChanged]]:
     """Appendix F 1.1.4 g. In the auction of notice A1229, bids are only collected."""
-    order, at = orders.admit(accepted.order, accepted.step), accepted.order.at
-    book = orders.book_of(order)
+    book, at = orders.book_of(order), order.terms.at
     if day.session.premiums == "auction":
         book.rest(order)
         return [], []
@@ -61,15 +62,19 @@ def _trade(
     )
 
 
+def order_ended(order: str, verb: str) -> Refusal:
+    return Refusal(
+        code="order_ended",
+        reason=f"Order {order} is no longer in the book, so there is nothing to {verb}. "
+        "Check its status to see whether it was filled.",
+    )
+
+
 def cancel(orders: Orders, request: CancelRequested) -> list[Event]:
     events: list[Event] = []
     refusal = None
     if (order := orders.resting.get(request.order)) is None:
-        refusal = Refusal(
-            code="order_ended",
-            reason=f"Order {request.order} is no longer in the book, so there is nothing to cancel. "
-            "Check its status to see whether it was filled.",
-        )
+        refusal = order_ended(request.order, "cancel")
     elif request.ticket is None:
         events.append(orders.end(order, request.at, "withdrawn", request.reason))
     else:

@@ -6,7 +6,7 @@ from itertools import count
 
 from siloclear.messages.allocations import DayAllocated, Lot, LotsAllocated
 from siloclear.messages.market import DayClosed, DayStarted, DrawRules, Session
-from siloclear.messages.orders import CancelRequested, OfferRevalued, Order, OrderAccepted
+from siloclear.messages.orders import AmendRequested, CancelRequested, OfferRevalued, Order, OrderAccepted
 from siloclear.messages.receipts import Lodged
 from siloclear_orderbook.service import SERVICE
 from tests.support.partition import StoredService
@@ -96,6 +96,10 @@ def offer(name, receipts, premium, account="SHORT", **terms):
 
 def cancel(name, ticket=None, reason=None):
     return CancelRequested(step=0, order=name, at=moment(MONDAY, 10), ticket=ticket, reason=reason)
+
+
+def amend(name, **changes):
+    return AmendRequested(step=0, order=name, at=moment(MONDAY, 10), ticket="amend", **changes)
 
 
 def revalue(name, *receipts):

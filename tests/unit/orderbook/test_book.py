@@ -77,9 +77,7 @@ def test_book_agrees_trade_for_trade_with_pyorderbook(seed, premiums):
         order = (pyorderbook.bid if is_bid else pyorderbook.ask)("WMAZ", premium, contracts)
         placed.append((entry, order))
         names[order.id] = name
-        expected = [
-            (names[t.standing_order_id], t.fill_quantity, t.fill_price) for t in theirs.match(order).trades
-        ]
+        expected = [(names[t.standing_order_id], t.fill_quantity, t.fill_price) for t in theirs.match(order).trades]
         assert submit(ours, entry) == expected
         traded += len(expected)
     assert {e.name: e.remaining for e, _ in placed if e.rests} == {

@@ -13,6 +13,7 @@ from tests.unit.orderbook.script import (
     TUESDAY,
     WEDNESDAY,
     allocated,
+    amend,
     bid,
     cancel,
     close,
@@ -32,9 +33,7 @@ def in_words(event):
             fills = " ".join(f"{fill['receipt']['receipt']}:{fill['contracts']}" for fill in event["fills"])
             return "trade {number} {bid} {offer} R{premium} ".format(**event) + fills
         case "OrderChanged":
-            return " ".join(
-                ["{order} {status} left={remaining} filled={filled}".format(**event), *event["released"]]
-            )
+            return " ".join(["{order} {status} left={remaining} filled={filled}".format(**event), *event["released"]])
         case "RequestDecided":
             return f"{event['ticket']} {event['refusal']['code'] if event['refusal'] else 'done'}"
         case "BidsLeft":
@@ -53,9 +52,7 @@ def of_type(name, events):
     return [event for event in events if event["type"] == name]
 
 
-NO_LONG = BidRefused(
-    product="WMAZ", day=MONDAY, order="B", refusal=Refusal(code="no_long", reason="No long.")
-)
+NO_LONG = BidRefused(product="WMAZ", day=MONDAY, order="B", refusal=Refusal(code="no_long", reason="No long."))
 RULES = {
     "an empty day still closes": ([close(), allocated()], "closed trades=0 bids=0; applied"),
     "receipts fill in the order named, and are released when sold out": (
@@ -97,8 +94,7 @@ RULES = {
     ),
     "a released receipt can be offered again": (
         [offer("O", {"R": 2}, 9), cancel("O"), offer("P", {"R": 2}, 5), bid("B", 1, 9)],
-        "O withdrawn left=0 filled=0 R; trade 1 B P R5 R:1; "
-        "P resting left=1 filled=1; B filled left=0 filled=1",
+        "O withdrawn left=0 filled=0 R; trade 1 B P R5 R:1; P resting left=1 filled=1; B filled left=0 filled=1",
     ),
     "a revalued offer keeps its priority and loses what is not listed": (
         [
@@ -107,8 +103,7 @@ RULES = {
             revalue("O", lodged("S", 1), lodged("X", 1)),
             bid("B", 1, 5),
         ],
-        "O resting left=1 filled=0 R; trade 1 B O R5 S:1; "
-        "O filled left=0 filled=1 S; B filled left=0 filled=1",
+        "O resting left=1 filled=0 R; trade 1 B O R5 S:1; O filled left=0 filled=1 S; B filled left=0 filled=1",
     ),
     "an offer revalued to nothing is withdrawn": (
         [offer("O", {"R": 1}, 5), revalue("O"), revalue("O", lodged("R", 1)), bid("B", 1, 5)],
@@ -160,6 +155,40 @@ RULES = {
         ],
         "trade 1 B O R5 R:1; O resting left=1 filled=1; B filled left=0 filled=1; closed trades=1 bids=0; "
         "applied; trade 1 C O R5 R:1; O filled left=0 filled=2 R; C filled left=0 filled=1",
+    ),
+    **{
+        f"a bid amended with {change} {'keeps' if queue.startswith('B') else 'loses'} its priority": (
+            [bid("B", 2, 5, good_till=TUESDAY), bid("C", 1, 5), amend("B", **change), close()],
+            f"B resting left={change.get('contracts', 2)} filled=0; amend done; bids {queue}; closed trades=0 bids=2",
+        )
+        for change, queue in [
+            ({"contracts": 1}, "B:1 C:1"),
+            ({"good_till": MONDAY}, "B:2 C:1"),
+            ({"premium": 5, "contracts": 2, "good_till": TUESDAY}, "B:2 C:1"),
+            ({"contracts": 3}, "C:1 B:3"),
+            ({"contracts": 1, "good_till": FRIDAY}, "C:1 B:1"),
+            ({"premium": 0}, "C:1 B:2"),
+        ]
+    },
+    "an offer with fewer receipts keeps its priority, and the order first named": (
+        [
+            offer("O", {"R": 1, "S": 1, "T": 1}, 5),
+            offer("P", {"U": 1}, 5),
+            amend("O", receipts=("T", "S")),
+            bid("B", 1, 5),
+        ],
+        "O resting left=2 filled=0 R; amend done; trade 1 B O R5 S:1; "
+        "O resting left=1 filled=1 S; B filled left=0 filled=1",
+    ),
+    "a repriced offer goes behind the others, with what it had left": (
+        [offer("O", {"R": 3}, 9), bid("B", 1, 9), offer("P", {"S": 1}, 5), amend("O", premium=5), bid("C", 9, 5)],
+        "trade 1 B O R9 R:1; O resting left=2 filled=1; B filled left=0 filled=1; O resting left=2 filled=1; "
+        "amend done; trade 2 C P R5 S:1; trade 3 C O R5 R:2; "
+        "P filled left=0 filled=1 S; O filled left=0 filled=3 R; C resting left=6 filled=3",
+    ),
+    "an amendment that meets its own account ends the order": (
+        [bid("B", 1, 5, account="SHORT"), offer("O", {"R": 1}, 9), amend("O", premium=5)],
+        "O self_trade left=0 filled=0 R; amend done",
     ),
     "a refused bid leaves": (
         [bid("B", 1, 5), close(), NO_LONG],
@@ -223,9 +252,7 @@ async def test_overnight_offer_trades_on_the_new_day_and_terms_at_the_incoming_t
 
 async def test_changes_at_the_close_carry_its_time(tmp_path):
     orders = [bid("B", 1, 5), bid("C", 2, 5, good_till=MONDAY)]
-    events = await play(
-        tmp_path / "book", [start(), *orders, close()], [NO_LONG, lot("bid", "R", 1, "C"), allocated()]
-    )
+    events = await play(tmp_path / "book", [start(), *orders, close()], [NO_LONG, lot("bid", "R", 1, "C"), allocated()])
     assert [event["at"] for event in of_type("OrderChanged", events)] == ["2021-07-05T12:00:00Z"] * 3
 
 
@@ -287,7 +314,4 @@ async def test_restarts_change_nothing_and_no_receipt_is_oversold_or_released_tw
     assert min(unsold.values()) == 0
     assert released == dict.fromkeys(offered, 1)
     with closing(sqlite3.connect(tmp_path / "cut")) as file:
-        assert (
-            file.execute("SELECT key FROM resting_orders UNION SELECT key FROM offered_receipts").fetchall()
-            == []
-        )
+        assert file.execute("SELECT key FROM resting_orders UNION SELECT key FROM offered_receipts").fetchall() == []
