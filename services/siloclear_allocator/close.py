@@ -1,4 +1,4 @@
-"""The close, in order: EFPs, basis trades, the bids left, and the draw (Appendix F 1.1.3 to 1.1.7)."""
+"""The close, in order: offsets (section 3.2), EFPs, basis trades, the bids left and the draw (Appendix F 1.1)."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from siloclear.draw import DayKeys, Proof
 from siloclear.messages.allocations import BidRefused, Lot, NoticeRefused
 from siloclear.messages.draws import Pseudonym
 from siloclear.messages.market import Session
-from siloclear.messages.notices import Notice
+from siloclear.messages.notices import Notice, Offset
 from siloclear.messages.orders import BasisTraded, BidLeft
 from siloclear.rulebook.money import ZERO, to_cent
 from siloclear_allocator.bids import fill_bids, refuse_bids
@@ -26,10 +26,12 @@ class ClosedDay:
     """In the order traded."""
     bids: Sequence[BidLeft]
     """Highest first, and then earliest."""
+    offsets: Sequence[Offset] = ()
 
     @property
     def needs_positions(self) -> bool:
-        return bool(self.notices or self.trades or (self.bids and self.session.premiums == "auction"))
+        auction = self.session.premiums == "auction"
+        return bool(self.notices or self.offsets or self.trades or (self.bids and auction))
 
 
 @dataclass(frozen=True)
@@ -39,15 +41,18 @@ class Allocation:
     proof: Proof
     pseudonyms: list[Pseudonym]
     positions: Positions
+    offsets: list[Offset]
+    """Those that stood."""
 
 
 def allocate(day: ClosedDay, positions: Positions, keys: DayKeys) -> Allocation:
     """Raises `Refused` if the longs cannot take the tenders. It changes none of its arguments."""
     session = day.session
-    notices, refused = check_notices(day.notices, positions)
+    notices, offsets, refused = check_notices([*day.notices, *day.offsets], positions)
+    still_open = after_delivery(positions, offsets)
     tenders = tenders_of(notices, day.trades, session.contract_tons)
     due = sum(tender.left for tender in tenders) + sum(trade.contracts for trade in day.trades)
-    held = in_expiry(positions, session.notice_expiry)
+    held = in_expiry(still_open, session.notice_expiry)
     deliveries = Deliveries(session.contract_tons, session.notice_expiry)
 
     _exchange_for_physical(session, tenders, deliveries)
@@ -57,13 +62,13 @@ def allocate(day: ClosedDay, positions: Positions, keys: DayKeys) -> Allocation:
     proof, pseudonyms = draw_tenders(session, tenders, held, deliveries, keys)
 
     lots = deliveries.lots()
-    after = after_delivery(positions, lots)
+    after = after_delivery(still_open, lots)
     assert sum(lot.tons for lot in lots) == due * session.contract_tons, "tons are conserved"
     assert sum(after.values()) == sum(positions.values()), "positions are conserved"
     assert all(after.get((lot.buyer, lot.expiry), 0) >= 0 for lot in lots if lot.method == "random"), (
         "no long draws more than it holds"
     )
-    return Allocation([*refused, *refuse_bids(session, day.bids, positions)], lots, proof, pseudonyms, after)
+    return Allocation([*refused, *refuse_bids(session, day.bids, positions)], lots, proof, pseudonyms, after, offsets)
 
 
 def _exchange_for_physical(session: Session, tenders: Iterable[Tender], deliveries: Deliveries) -> None:

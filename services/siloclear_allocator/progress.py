@@ -6,7 +6,7 @@ from siloclear.draw import DayKeys
 from siloclear.messages.base import Record, Refusal
 from siloclear.messages.market import DayClosed
 from siloclear.messages.orders import BookClosed
-from siloclear.messages.positions import ReportCompleted
+from siloclear.messages.positions import FuturesTrade, ReportCompleted
 
 
 class Today(Record):
@@ -18,6 +18,7 @@ class Today(Record):
     closed: DayClosed | None = None
     book: BookClosed | None = None
     waiting: bool = False
+    blocked: bool = False
     allocated: bool = False
 
     @property
@@ -29,12 +30,22 @@ class Today(Record):
         return self.closed is None or self.book is not None
 
 
+class FedTrade(Record):
+    """A trade from the feed that no report has yet applied or superseded."""
+
+    trade: FuturesTrade
+    after_revision: int
+    """Reports can wait their turn, and must not take in a trade that came after them."""
+
+
 class Standing(Record):
     """What the running positions rest on."""
 
     report: ReportCompleted | None = None
     delivered: date | None = None
-    """The last day whose allocation had lots."""
+    """The last day whose allocation had lots or offsets."""
+    last_revision: int = 0
+    """Of the last report to arrive, applied or not."""
 
     def revision_for(self, day: date) -> int | None:
         return self.report.revision if self.report and self.report.day == day else None

@@ -1,21 +1,25 @@
-"""One product's positions, the reports that wait their turn, and the working rows of its day."""
+"""One product's positions and delivery positions, what waits its turn, and the working rows of its day."""
 
 import secrets
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from datetime import date
 
 from siloclear.messages.base import Record
 from siloclear.messages.market import DayClosed
-from siloclear.messages.notices import Notice
+from siloclear.messages.notices import Notice, Offset
 from siloclear.messages.orders import BasisTraded, BidLeft, BookClosed
-from siloclear.messages.positions import Position, PositionsReported, ReportCompleted
+from siloclear.messages.positions import FuturesTrade, Position, PositionsReported, ReportCompleted
+from siloclear.messages.prices import Mark
 from siloclear.messages.reference import Account
 from siloclear.runtime import Store, key_of
 from siloclear.runtime.store import Context
 from siloclear_allocator.close import ClosedDay
+from siloclear_allocator.delivery_positions import FrozenExpiry, Holding
+from siloclear_allocator.moves import UnpricedDay
 from siloclear_allocator.positions import Positions, positions_from
-from siloclear_allocator.progress import Standing, Today
+from siloclear_allocator.progress import FedTrade, Standing, Today
 
+NAME = "allocator"
 ONLY = "only"
 """The key in a table of one row."""
 
@@ -29,6 +33,12 @@ class BidChunk(Record):
     bids: tuple[BidLeft, ...]
 
 
+class Tally(Record):
+    moves: int = 0
+    market_day: date = date.min
+    """The market's, which runs ahead of a product whose close is waiting."""
+
+
 class AllocatorStore(Store):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
@@ -36,6 +46,7 @@ class AllocatorStore(Store):
         self.standing = self.table("standing", Standing, lambda _: ONLY)
         self.accounts = self.table("accounts", Account, lambda account: account.account)
         self.notices = self.table("notices", Notice, lambda notice: str(notice.number))
+        self.offsets = self.table("offsets", Offset, lambda offset: str(offset.number))
         self.trades = self.table(
             "trades", BasisTraded, lambda trade: str(trade.number), number=lambda trade: trade.number
         )
@@ -49,6 +60,24 @@ class AllocatorStore(Store):
         self.report_chunks = self.table(
             "report_chunks", PositionsReported, _chunk_key, revision=lambda chunk: chunk.revision
         )
+        self.fed_trades = self.table(
+            "fed_trades",
+            FedTrade,
+            lambda fed: fed.trade.trade,
+            day=lambda fed: fed.trade.day.isoformat(),
+            after_revision=lambda fed: fed.after_revision,
+        )
+        self.frozen = self.table("frozen_expiries", FrozenExpiry, lambda frozen: frozen.expiry)
+        self.holdings = self.table(
+            "holdings",
+            Holding,
+            lambda holding: holding.position.id,
+            day=lambda holding: holding.position.day.isoformat(),
+            due_on=lambda holding: holding.due_on.isoformat() if holding.due_on else None,
+        )
+        self.unpriced = self.table("unpriced_days", UnpricedDay, lambda day: day.session.day.isoformat())
+        self.marks = self.table("marks", Mark, lambda mark: key_of(mark.expiry, mark.day))
+        self.tally = self.table("tally", Tally, lambda _: ONLY)
         self._bid_chunks = self.table(
             "bid_chunks", BidChunk, lambda chunk: str(chunk.number), number=lambda chunk: chunk.number
         )
@@ -62,6 +91,7 @@ class AllocatorStore(Store):
         self._bid_chunk_count = len(await self._bid_chunks.where())
         if await self.standing.get(ONLY) is None:
             self.standing.put(Standing())
+            self.tally.put(Tally())
             self._master.put(MasterSecret(secret=secrets.token_hex(32)))
 
     async def master_secret(self) -> str:
@@ -80,12 +110,13 @@ class AllocatorStore(Store):
     async def closed_day(self, closed: DayClosed, book: BookClosed) -> ClosedDay:
         notices, trades = await self.notices.where(), await self.trades.where(order="number")
         bids = [bid for chunk in await self._bid_chunks.where(order="number") for bid in chunk.bids]
-        held, told = (len(notices), len(trades), len(bids)), (closed.notices, book.trades, book.bids)
+        offsets = await self.offsets.where()
+        held, told = (len(notices) + len(offsets), len(trades), len(bids)), (closed.notices, book.trades, book.bids)
         assert held == told, f"{self.product} {book.day} has {held} notices, trades and bids, not {told}"
-        return ClosedDay(closed.session, notices, trades, bids)
+        return ClosedDay(closed.session, notices, trades, bids, offsets)
 
     async def delete_working_rows(self) -> None:
-        for table in (self.notices, self.trades, self._bid_chunks):
+        for table in (self.notices, self.offsets, self.trades, self._bid_chunks):
             await table.delete_where("TRUE")
         self._bid_chunk_count = 0
 
@@ -99,6 +130,19 @@ class AllocatorStore(Store):
         await self.report_chunks.delete_where("revision = ?", report.revision)
         await self.reports.delete_where("revision = ?", report.revision)
         return positions_from(rows)
+
+    async def take_trades(self, report: ReportCompleted) -> list[FuturesTrade]:
+        """Those of the report's day and earlier that came before it."""
+        covered = "day <= ? AND after_revision < ?", report.day.isoformat(), report.revision
+        trades = [fed.trade for fed in await self.fed_trades.where(*covered)]
+        await self.fed_trades.delete_where(*covered)
+        return trades
+
+    async def frozen_among(self, expiries: Iterable[str]) -> dict[str, FrozenExpiry]:
+        return {expiry: frozen for expiry in sorted(set(expiries)) if (frozen := await self.frozen.get(expiry))}
+
+    async def first_unpriced(self) -> UnpricedDay | None:
+        return next(iter(await self.unpriced.where("key = (SELECT MIN(key) FROM unpriced_days)")), None)
 
     def replace_positions(self, positions: Positions) -> None:
         """Writes only what differs."""

@@ -3,10 +3,11 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from siloclear.messages.allocations import NoticeRefused
 from siloclear.messages.base import Refusal
-from siloclear.messages.notices import Notice
+from siloclear.messages.notices import Notice, Offset
 from siloclear.messages.orders import BasisTraded
 from siloclear.messages.receipts import Lodged
 from siloclear_allocator.positions import Positions
@@ -21,40 +22,59 @@ class Tender:
     left: int
 
 
-def check_notices(notices: Iterable[Notice], positions: Positions) -> tuple[list[Notice], list[NoticeRefused]]:
-    """Section 3.1 e: delivery is against an open position. Earlier notices use it first (ours)."""
-    left = Counter(positions)
-    standing, refused = [], []
-    for notice in sorted(notices, key=lambda notice: notice.number):
-        contracts = notice.contracts
+class Checked(NamedTuple):
+    notices: list[Notice]
+    offsets: list[Offset]
+    refused: list[NoticeRefused]
+
+
+def check_notices(given: Iterable[Notice | Offset], positions: Positions) -> Checked:
+    """Sections 3.1 e and 3.2: both are against an open position. The earlier one uses it first (ours)."""
+    left, checked = Counter(positions), Checked([], [], [])
+    for notice in sorted(given, key=lambda notice: notice.number):
+        contracts, (seller, buyer) = notice.contracts, _parties(notice)
         if refusal := _refusal_of(notice, contracts, left):
-            refused.append(NoticeRefused(product=notice.product, day=notice.day, notice=notice.notice, refusal=refusal))
+            refused = NoticeRefused(product=notice.product, day=notice.day, notice=notice.notice, refusal=refusal)
+            checked.refused.append(refused)
             continue
-        standing.append(notice)
-        left[notice.account, notice.expiry] += contracts
-        if notice.efp:
-            left[notice.efp.buyer, notice.expiry] -= contracts
-    return standing, refused
+        if isinstance(notice, Offset):
+            checked.offsets.append(notice)
+        else:
+            checked.notices.append(notice)
+        left[seller, notice.expiry] += contracts
+        if buyer:
+            left[buyer, notice.expiry] -= contracts
+    return checked
 
 
-def _refusal_of(notice: Notice, contracts: int, left: Counter[tuple[str, str]]) -> Refusal | None:
-    short = max(0, -left[notice.account, notice.expiry])
+def _parties(notice: Notice | Offset) -> tuple[str, str | None]:
+    if isinstance(notice, Offset):
+        return notice.seller, notice.buyer
+    return notice.account, notice.efp.buyer if notice.efp else None
+
+
+def _refusal_of(notice: Notice | Offset, contracts: int, left: Counter[tuple[str, str]]) -> Refusal | None:
+    seller, buyer = _parties(notice)
+    kind, verb = ("alternative delivery", "offset") if isinstance(notice, Offset) else ("EFP", "tender")
+    short = max(0, -left[seller, notice.expiry])
     if contracts > short:
+        # A named buyer reads the refusal too, and the size of the seller's position is not its business.
+        has = "less" if buyer else f"{short:,}"
         return Refusal(
             code="exceeds_short",
-            reason=f"{_described(notice)}, but {notice.account} has {short:,} left of its short position at "
-            "the close of trading, after its earlier notices. Tender no more than the short position.",
+            reason=f"{_described(notice)}, but {seller} has {has} left of its short position at "
+            f"the close of trading, after its earlier notices. {verb.title()} no more than the short position.",
         )
-    if notice.efp and contracts > left[notice.efp.buyer, notice.expiry]:
+    if buyer and contracts > left[buyer, notice.expiry]:
         return Refusal(
             code="exceeds_long",
-            reason=f"{_described(notice)}, which the buyer named for the EFP cannot take. "
-            "Agree the quantity with the buyer, and tender again.",
+            reason=f"{_described(notice)}, which the buyer named for the {kind} cannot take. "
+            f"Agree the quantity with the buyer, and {verb} again.",
         )
     return None
 
 
-def _described(notice: Notice) -> str:
+def _described(notice: Notice | Offset) -> str:
     unit = "contract" if notice.contracts == 1 else "contracts"
     return f"Notice {notice.notice} is for {notice.contracts:,} {unit} of {notice.product} {notice.expiry}"
 

@@ -9,7 +9,21 @@ CREATE TABLE reports (key TEXT PRIMARY KEY, body TEXT NOT NULL, day TEXT NOT NUL
 CREATE TABLE report_chunks (key TEXT PRIMARY KEY, body TEXT NOT NULL, revision INTEGER NOT NULL);
 CREATE INDEX report_chunks_by_revision ON report_chunks (revision);
 
+-- Trades from the feed that no report has applied or superseded yet.
+CREATE TABLE fed_trades (key TEXT PRIMARY KEY, body TEXT NOT NULL, day TEXT NOT NULL, after_revision INTEGER NOT NULL);
+
+CREATE TABLE frozen_expiries (key TEXT PRIMARY KEY, body TEXT NOT NULL);
+CREATE TABLE holdings (key TEXT PRIMARY KEY, body TEXT NOT NULL, day TEXT NOT NULL, due_on TEXT);
+CREATE INDEX holdings_by_day ON holdings (day);
+CREATE INDEX holdings_due ON holdings (due_on) WHERE due_on IS NOT NULL;
+
+-- Days whose moves wait for their prices, and the pricer's marks.
+CREATE TABLE unpriced_days (key TEXT PRIMARY KEY, body TEXT NOT NULL);
+CREATE TABLE marks (key TEXT PRIMARY KEY, body TEXT NOT NULL);
+CREATE TABLE tally (key TEXT PRIMARY KEY, body TEXT NOT NULL);
+
 -- The working rows of the one day that is not yet allocated.
 CREATE TABLE notices (key TEXT PRIMARY KEY, body TEXT NOT NULL);
+CREATE TABLE offsets (key TEXT PRIMARY KEY, body TEXT NOT NULL);
 CREATE TABLE trades (key TEXT PRIMARY KEY, body TEXT NOT NULL, number INTEGER NOT NULL);
 CREATE TABLE bid_chunks (key TEXT PRIMARY KEY, body TEXT NOT NULL, number INTEGER NOT NULL);

@@ -7,6 +7,8 @@ from typing import Literal
 from siloclear.messages.base import Event, Record
 from siloclear.messages.positions import Position
 
+MoveReason = Literal["created", "delivered", "offset", "expired"]
+
 
 class Move(Record):
     """A change to a futures position that the trading system must book."""
@@ -20,7 +22,7 @@ class Move(Record):
     contracts: int
     """Added to the position."""
     price: Decimal
-    reason: Literal["created", "delivered", "offset", "expired"]
+    reason: MoveReason
 
 
 class PositionsMoved(Event):
@@ -43,6 +45,7 @@ class DeliveryPosition(Record):
     contracts: int
     """Long is positive, and short negative."""
     price: Decimal | None = None
+    """None until the day's moves are priced."""
     margin: Decimal
     release_day: date | None = None
     status: Literal["held", "released"] = "held"

@@ -2,12 +2,12 @@
 
 from datetime import date, time, timedelta
 from decimal import Decimal
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, NonNegativeInt, PositiveInt, StringConstraints
+from pydantic import Field, NonNegativeInt, PositiveInt, StringConstraints, model_validator
 
 from siloclear.messages.base import Given
-from siloclear.messages.fields import Expiry
+from siloclear.messages.fields import Expiry, Rand
 from siloclear.messages.market import Chances
 from siloclear.rulebook.dated import Dated
 
@@ -90,8 +90,31 @@ class CalendarRules(Given):
     closures: dict[date, Closure] = Field(default_factory=dict)
 
 
+class Penalties(Given):
+    unpaid_penalty: Dated[Annotated[Decimal, Field(ge=0, le=1_000_000_000)]]
+    undelivered_penalty: Dated[Annotated[Decimal, Field(ge=0, le=1_000_000_000)]]
+
+
+class Margin(Given):
+    """Rand per contract (section 2.7), and once the last trading day has closed (Appendix F 2.1)."""
+
+    initial: Dated[Annotated[Rand, Field(ge=0)]]
+    raised: Dated[Annotated[Rand, Field(ge=0)]]
+
+
 class Figures(Given):
     day: DayTimes
     delivery: DeliveryRules
+    defaults: Penalties
     calendar: CalendarRules
     products: dict[str, Product]
+    margins: dict[str, Margin]
+
+    @model_validator(mode="after")
+    def _margins_name_products(self) -> Self:
+        if unknown := sorted(self.margins.keys() - self.products.keys() - {"default"}):
+            raise ValueError(f"margins.{unknown[0]} is for no product. Use a product's code, or default")
+        return self
+
+    def margin(self, product: str) -> Margin:
+        return self.margins.get(product, self.margins["default"])

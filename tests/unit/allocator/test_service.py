@@ -13,12 +13,14 @@ from siloclear.messages.notices import ReceiptsTendered
 from siloclear.messages.orders import BidsLeft, BookClosed
 from siloclear.messages.positions import PositionsReported, ReportCompleted
 from siloclear.messages.reference import Account, AccountRecorded
+from siloclear.rulebook import load_rulebook
 from siloclear.runtime.store import CHUNK
 from siloclear_allocator.positions import rows_of
 from siloclear_allocator.service import SERVICE
 from tests.support.partition import StoredService
 from tests.unit.allocator.samples import AT, DAY, bid, july, lodged, notice, session, trade
 
+RULEBOOK = load_rulebook()
 NEXT_DAY = DAY + timedelta(days=1)
 ACCOUNTS = [
     AccountRecorded(account=Account(account=code, member="M", clearing_member="C", vat_registered=False))
@@ -29,7 +31,7 @@ TENDER = ReceiptsTendered(notice=notice(1, "A", lodged("R", 5)))
 
 async def play(path, *batches, seed="abc"):
     """Starts the allocator afresh from its file for each batch, and gives every event in its journal."""
-    return await StoredService(SERVICE, "WMAZ", path, seed=seed).play(*batches)
+    return await StoredService(SERVICE, "WMAZ", path, RULEBOOK, seed=seed).play(*batches)
 
 
 def start(day=DAY):

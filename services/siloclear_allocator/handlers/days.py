@@ -1,0 +1,221 @@
+"""Gathers a day's inputs, and says when a report is applied and the close is run."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from typing import Literal
+
+from siloclear.draw import DayKeys, proof_events
+from siloclear.draw.keys import commitment_to
+from siloclear.messages.allocations import (
+    CloseBlocked,
+    DayAllocated,
+    Lot,
+    LotsAllocated,
+    PartiesListed,
+    ReportPassedOver,
+)
+from siloclear.messages.base import Refused
+from siloclear.messages.draws import DrawCommitted, PseudonymsListed
+from siloclear.messages.market import DayClosed, DayStarted, StepWaiting
+from siloclear.messages.notices import NoticeWithdrawn, OffsetAgreed, ReceiptsTendered
+from siloclear.messages.orders import BasisTraded, BidsLeft, BookClosed
+from siloclear.messages.positions import (
+    PositionsListed,
+    PositionsReported,
+    PositionsStated,
+    ReportCompleted,
+    TradeRecorded,
+)
+from siloclear.messages.reference import AccountRecorded
+from siloclear.runtime import Routes, chunks
+from siloclear.runtime.store import CHUNK
+from siloclear_allocator.close import Allocation, allocate
+from siloclear_allocator.handlers import margins, obligations
+from siloclear_allocator.positions import Positions, after_trading, keeping, rows_of
+from siloclear_allocator.progress import FedTrade, Today
+from siloclear_allocator.store import NAME, ONLY, AllocatorStore
+
+routes = Routes()
+
+
+@routes.event
+async def record_account(store: AllocatorStore, event: AccountRecorded) -> None:
+    store.accounts.put(event.account)
+
+
+@routes.event
+async def start_day(store: AllocatorStore, event: DayStarted) -> None:
+    product, day, last = store.product, event.session.day, await store.today.get(ONLY)
+    assert last is None or (last.allocated and last.day < day), f"{product} {day} started out of turn"
+    keys = DayKeys.derive(await store.master_secret(), product, day)
+    store.today.put(Today(day=day, keys=keys))
+    store.emit(DrawCommitted(product=product, day=day, commitment=commitment_to(keys.secret, product, day)))
+    await _apply_reports(store)
+
+
+@routes.event
+async def keep_notice(store: AllocatorStore, event: ReceiptsTendered) -> None:
+    await store.open_day(event.notice.day)
+    store.notices.put(event.notice)
+
+
+@routes.event
+async def keep_offset(store: AllocatorStore, event: OffsetAgreed) -> None:
+    await store.open_day(event.offset.day)
+    store.offsets.put(event.offset)
+
+
+@routes.event
+async def withdraw_notice(store: AllocatorStore, event: NoticeWithdrawn) -> None:
+    await store.open_day(event.day)
+    if offset := await store.offsets.get(str(event.number)):
+        store.offsets.delete(offset)
+    else:
+        store.notices.delete(await store.notices.require(str(event.number)))
+
+
+@routes.event
+async def keep_trade(store: AllocatorStore, event: BasisTraded) -> None:
+    await store.open_day(event.day)
+    store.trades.put(event)
+
+
+@routes.event
+async def keep_bids(store: AllocatorStore, event: BidsLeft) -> None:
+    await store.open_day(event.day)
+    store.add_bids(event.bids)
+
+
+@routes.event
+async def keep_positions(store: AllocatorStore, event: PositionsReported) -> None:
+    store.report_chunks.put(event)
+
+
+@routes.event
+async def keep_fed_trade(store: AllocatorStore, event: TradeRecorded) -> None:
+    standing = await store.standing.require(ONLY)
+    store.fed_trades.put(FedTrade(trade=event.trade, after_revision=standing.last_revision))
+
+
+@routes.event
+async def complete_report(store: AllocatorStore, event: ReportCompleted) -> None:
+    store.standing.put((await store.standing.require(ONLY)).but(last_revision=event.revision))
+    store.reports.put(event)
+    await _apply_reports(store)
+
+
+@routes.event
+async def close_day(store: AllocatorStore, event: DayClosed | BookClosed) -> None:
+    if isinstance(event, DayClosed):
+        store.today.put((await store.open_day(event.session.day)).but(closed=event))
+    else:
+        store.today.put((await store.open_day(event.day)).but(book=event))
+    await _try_close(store)
+    await _apply_reports(store)
+
+
+async def _apply_reports(store: AllocatorStore) -> None:
+    today = await store.today.get(ONLY)
+    if today is None or not today.takes_reports:
+        return
+    for report in await store.reports_due(today.day):
+        rows, standing = await store.take_report(report), await store.standing.require(ONLY)
+        if refusal := standing.objection_to(report):
+            store.emit(
+                ReportPassedOver(product=store.product, day=report.day, revision=report.revision, refusal=refusal)
+            )
+            continue
+        store.standing.put(standing.but(report=report))
+        await _apply_report(store, report, rows)
+        if report.day == today.day:
+            await _try_close(store)
+
+
+async def _apply_report(store: AllocatorStore, report: ReportCompleted, rows: Positions) -> None:
+    before, trades = store.positions, await store.take_trades(report)
+    reported = after_trading(before, trades) if report.source == "trades" else rows
+    frozen = await store.frozen_among(expiry for _, expiry in (*before, *reported))
+    corrected = _corrected_expiry(await store.today.require(ONLY), report, rows)
+    positions = keeping(frozen.keys() - {corrected}, before, reported)
+    if corrected in frozen:
+        margins.follow_frozen(store, [frozen[corrected]], before, positions, report.day)
+    _state_positions(store, positions, report.day, "close_of_trading")
+
+
+def _corrected_expiry(today: Today, report: ReportCompleted, rows: Positions) -> str | None:
+    """A month that was frozen with too few longs would block its close for ever, unless a report could mend it."""
+    if not (today.blocked and today.closed and report.day == today.day):
+        return None
+    return next((expiry for _, expiry in rows if expiry == today.closed.session.notice_expiry), None)
+
+
+async def _try_close(store: AllocatorStore) -> None:
+    today, standing = await store.today.require(ONLY), await store.standing.require(ONLY)
+    if today.allocated or today.closed is None or today.book is None:
+        return
+    day, revision = await store.closed_day(today.closed, today.book), standing.revision_for(today.day)
+    if revision is None and (day.needs_positions or await obligations.expiring_on(store, day.session)):
+        _wait_for(store, today, f"the {store.product} positions at the close of trading on {today.day}")
+        return
+    try:
+        allocation = allocate(day, store.positions, today.keys)
+    except Refused as refused:
+        assert revision is not None
+        store.emit(CloseBlocked(product=store.product, day=today.day, revision=revision, refusal=refused.refusal))
+        _wait_for(store, today.but(blocked=True), f"corrected {store.product} positions for {today.day}")
+        return
+    await _announce(store, today.day, allocation)
+    await obligations.follow_allocation(store, today.closed, store.positions, allocation)
+    if allocation.positions != store.positions:
+        _state_positions(store, allocation.positions, today.day, "after_delivery")
+    if allocation.lots or allocation.offsets:
+        store.standing.put(standing.but(delivered=today.day))
+    if today.waiting:
+        store.emit(StepWaiting(service=NAME, product=store.product, day=today.day, needs=()))
+    tons = sum(lot.tons for lot in allocation.lots)
+    store.emit(DayAllocated(session=day.session, lots=len(allocation.lots), tons=tons))
+    store.today.put(today.but(waiting=False, blocked=False, allocated=True))
+    await store.delete_working_rows()
+
+
+def _wait_for(store: AllocatorStore, today: Today, need: str) -> None:
+    store.emit(StepWaiting(service=NAME, product=store.product, day=today.day, needs=(need,)))
+    store.today.put(today.but(waiting=True))
+
+
+async def _announce(store: AllocatorStore, day: date, allocation: Allocation) -> None:
+    product = store.product
+    for refusal in allocation.refusals:
+        store.emit(refusal)
+    for lots in _whole_receipts(allocation.lots):
+        store.emit(LotsAllocated(product=product, day=day, lots=lots))
+    named = {account for lot in allocation.lots for account in (lot.seller, lot.buyer)}
+    for accounts in chunks(await store.parties(named)):
+        store.emit(PartiesListed(product=product, day=day, accounts=accounts))
+    for pseudonyms in chunks(allocation.pseudonyms):
+        store.emit(PseudonymsListed(product=product, day=day, pseudonyms=pseudonyms))
+    for event in proof_events(allocation.proof):
+        store.emit(event)
+
+
+def _whole_receipts(lots: Sequence[Lot]) -> Iterator[tuple[Lot, ...]]:
+    """Chunks that never part one receipt's lots."""
+    start = 0
+    while start < len(lots):
+        end = start + CHUNK
+        while end < len(lots) and lots[end].receipt.receipt == lots[end - 1].receipt.receipt:
+            end += 1
+        yield tuple(lots[start:end])
+        start = end
+
+
+def _state_positions(
+    store: AllocatorStore,
+    positions: Positions,
+    day: date,
+    stage: Literal["close_of_trading", "after_delivery"],
+) -> None:
+    store.replace_positions(positions)
+    for rows in chunks(rows_of(positions)):
+        store.emit(PositionsListed(product=store.product, positions=rows))
+    store.emit(PositionsStated(product=store.product, day=day, stage=stage, count=len(positions)))

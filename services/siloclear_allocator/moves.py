@@ -1,0 +1,92 @@
+"""What the trading system must book after a close (Appendix F 1.1.4 e, 1.1.7 and 2.1; section 3.2 c)."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping
+from decimal import Decimal
+
+from siloclear.messages.base import Record
+from siloclear.messages.market import Session
+from siloclear.messages.obligations import Move, MoveReason
+from siloclear_allocator.close import Allocation
+from siloclear_allocator.positions import Positions, after_delivery, in_expiry
+
+
+class Booking(Record):
+    """A move that has no number yet, and no price unless the parties agreed one."""
+
+    account: str
+    expiry: str
+    contracts: int
+    reason: MoveReason
+    agreed: Decimal | None = None
+
+
+class UnpricedDay(Record):
+    session: Session
+    bookings: tuple[Booking, ...]
+    expiries: tuple[str, ...]
+    """Those whose MTM its moves or its delivery positions need."""
+    invoiced: dict[str, Decimal] | None = None
+    """The invoicer's prices, once it has finished the day."""
+    needs: tuple[str, ...] = ()
+    """What it was last said to be waiting for."""
+
+
+def bookings_of(
+    reported: Positions, allocation: Allocation, expiring: str | None, frozen: Collection[str]
+) -> tuple[Booking, ...]:
+    """A frozen expiry has none: the trading system closed it on its last trading day."""
+    expired = [
+        Booking(account=account, expiry=expiring, contracts=-contracts, reason="expired")
+        for account, contracts in sorted(in_expiry(allocation.positions, expiring).items())
+        if expiring
+    ]
+    every = (*_offsets(allocation), *_deliveries(after_delivery(reported, allocation.offsets), allocation), *expired)
+    bookings = tuple(booking for booking in every if booking.contracts and booking.expiry not in frozen)
+    booked = Counter({key: contracts for key, contracts in reported.items() if key[1] not in frozen})
+    for booking in bookings:
+        booked[booking.account, booking.expiry] += booking.contracts
+    closed = {*frozen, expiring}
+    trading = Counter({key: contracts for key, contracts in allocation.positions.items() if key[1] not in closed})
+    assert booked == trading, "the report and the moves add up to the positions after the day"
+    return bookings
+
+
+def _offsets(allocation: Allocation) -> Iterator[Booking]:
+    for offset in allocation.offsets:
+        for account, contracts in ((offset.seller, offset.contracts), (offset.buyer, -offset.contracts)):
+            yield Booking(
+                account=account, expiry=offset.expiry, contracts=contracts, reason="offset", agreed=offset.price
+            )
+
+
+def _deliveries(held: Positions, allocation: Allocation) -> Iterator[Booking]:
+    """One pair has a long and a short, so it serves an account that lacks both."""
+    sold: Counter[tuple[str, str]] = Counter()
+    bought: Counter[tuple[str, str]] = Counter()
+    for lot in allocation.lots:
+        sold[lot.seller, lot.expiry] += lot.contracts
+        bought[lot.buyer, lot.expiry] += lot.contracts
+    for key in sorted(sold.keys() | bought.keys()):
+        (account, expiry), position = key, held.get(key, 0)
+        pairs = max(0, sold[key] - max(0, -position), bought[key] - max(0, position))
+        for contracts in (pairs, -pairs):
+            yield Booking(account=account, expiry=expiry, contracts=contracts, reason="created")
+        for contracts in (sold[key], -bought[key]):
+            yield Booking(account=account, expiry=expiry, contracts=contracts, reason="delivered")
+
+
+def priced(day: UnpricedDay, prices: Mapping[str, Decimal], first_number: int) -> list[Move]:
+    return [
+        Move(
+            number=number,
+            product=day.session.product,
+            day=day.session.day,
+            account=booking.account,
+            expiry=booking.expiry,
+            contracts=booking.contracts,
+            price=prices[booking.expiry] if booking.agreed is None else booking.agreed,
+            reason=booking.reason,
+        )
+        for number, booking in enumerate(day.bookings, first_number)
+    ]
