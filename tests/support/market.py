@@ -40,7 +40,11 @@ def every(base):
     for module in pkgutil.iter_modules(siloclear.messages.__path__):
         importlib.import_module(f"siloclear.messages.{module.name}")
     found = [kind for child in base.__subclasses__() for kind in (child, *every(child))]
-    return [kind for kind in found if kind.model_fields["type"].default == kind.__name__]
+    return [
+        kind
+        for kind in found
+        if kind.model_fields["type"].default == kind.__name__ and kind.__module__.startswith("siloclear.")
+    ]
 
 
 class Recorder(Store):

@@ -7,7 +7,8 @@ from tests.support.market import every
 
 
 @pytest.mark.parametrize(
-    ("given", "kept"), [("0e-999999999", "0.00"), ("0e+999999", "0"), ("1E+3", "1000"), ("2.5000", "2.50"), ("2.5", "2.5")]
+    ("given", "kept"),
+    [("0e-999999999", "0.00"), ("0e+999999", "0"), ("1E+3", "1000"), ("2.5000", "2.50"), ("2.5", "2.5")],
 )
 def test_amount_is_kept_in_plain_digits(given, kept):
     assert str(TypeAdapter(Price).validate_python(given)) == kept
@@ -23,9 +24,12 @@ def test_what_cannot_be_stored_or_computed_with_is_kept_out(kind, given):
 
 
 def test_every_message_is_named_after_its_class_and_has_a_version():
-    bases = {"ProductCommand", "PricerCommand", "InvoicerCommand", "ProviderCommand"}
+    def leaves(base):
+        return [leaf for child in base.__subclasses__() for leaf in leaves(child) or [child]]
+
     messages = [*every(Command), *every(Event)]
-    children = [child for kind in (Command, Event) for child in kind.__subclasses__()]
-    assert {kind.__name__ for kind in children if kind not in messages} <= bases
+    assert {kind for kind in leaves(Command) + leaves(Event) if kind.__module__.startswith("siloclear.")} <= set(
+        messages
+    )
     assert len({kind.__name__ for kind in messages}) == len(messages)
     assert {kind.model_fields["version"].default for kind in messages} == {1}
