@@ -13,6 +13,8 @@ class OpenDay(Record):
     chunks: int = 0
     lots: int = 0
     tons: int = 0
+    uninvoiced: bool = False
+    """Whether any lot goes without an invoice."""
     expiries: tuple[str, ...] = ()
     """Those of the lots to be invoiced. Each needs its MTM."""
     session: Session | None = None
@@ -27,6 +29,7 @@ def with_chunk(day: OpenDay, lots: Sequence[Lot]) -> OpenDay:
         chunks=day.chunks + 1,
         lots=day.lots + len(lots),
         tons=day.tons + sum(lot.tons for lot in lots),
+        uninvoiced=day.uninvoiced or not all(lot.invoiced for lot in lots),
         expiries=tuple(sorted({*day.expiries, *(lot.expiry for lot in lots if lot.invoiced)})),
     )
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from operator import attrgetter
+from typing import Any
 
 from siloclear.messages.allocations import Lot
 from siloclear.messages.invoices import Invoice, InvoiceKind, InvoiceLine, Issuer
@@ -78,17 +79,6 @@ def _cut(lines: list[InvoiceLine]) -> Iterator[list[InvoiceLine]]:
 
 def _invoice(billing: Billing, number: int, kind: InvoiceKind, account: str, lines: list[InvoiceLine]) -> Invoice:
     session, expiry = billing.session, lines[0].lot.expiry
-    contracts = tons = 0
-    gross = discount = net = vat = fee = ZERO
-    for line in lines:
-        lot = line.lot
-        contracts += lot.contracts
-        tons += lot.tons
-        gross += line.gross
-        discount += line.discount
-        net += line.net
-        vat += line.vat
-        fee += line.fee
     return Invoice(
         invoice=f"{session.product}{number}",
         kind=kind,
@@ -100,13 +90,43 @@ def _invoice(billing: Billing, number: int, kind: InvoiceKind, account: str, lin
         notice_date=session.day,
         delivery_date=session.delivery_day,
         price=billing.prices[expiry],
-        contracts=contracts,
-        tons=tons,
-        gross=gross,
-        discount=discount,
-        net=net,
-        vat=vat,
-        total=net + vat,
-        fee=fee,
-        lines=tuple(lines),
+        **totals_of(lines),
     )
+
+
+def totals_of(lines: Sequence[InvoiceLine]) -> dict[str, Any]:
+    """The fields of an invoice that follow from its lines."""
+    contracts = tons = 0
+    gross = discount = net = vat = fee = ZERO
+    for line in lines:
+        lot = line.lot
+        contracts += lot.contracts
+        tons += lot.tons
+        gross += line.gross
+        discount += line.discount
+        net += line.net
+        vat += line.vat
+        fee += line.fee
+    amounts = {"gross": gross, "discount": discount, "net": net, "vat": vat, "total": net + vat, "fee": fee}
+    return {"contracts": contracts, "tons": tons, "lines": tuple(lines), **amounts}
+
+
+def counterparts(invoices: Sequence[Invoice]) -> Iterator[tuple[str, ...]]:
+    """For each of a day's invoices, line by line, the other invoice that carries that line."""
+    sold, bought = (
+        {
+            line.lot.delivered_as: invoice.invoice
+            for invoice in invoices
+            if invoice.kind == kind
+            for line in invoice.lines
+        }
+        for kind in _PARTY
+    )
+    for invoice in invoices:
+        other = bought if invoice.kind == "delivery" else sold
+        yield tuple([other[line.lot.delivered_as] for line in invoice.lines])
+
+
+def receipts_of(lots: Iterable[Lot]) -> tuple[str, ...]:
+    """A receipt can be in several lots, and changes hands once."""
+    return tuple(dict.fromkeys(lot.delivered_as for lot in lots))

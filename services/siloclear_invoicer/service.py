@@ -1,4 +1,4 @@
-"""The invoicer: one partition a product, which reads the allocator's stream and the pricer's."""
+"""The invoicer: one partition a product, which invoices each allocation and sees it through delivery day."""
 
 from datetime import date
 from decimal import Decimal
@@ -10,12 +10,12 @@ from siloclear.messages.market import Session, StepWaiting
 from siloclear.messages.prices import MarkSet
 from siloclear.messages.reference import Account
 from siloclear.runtime import Routes, Service
-from siloclear_invoicer import days
+from siloclear_invoicer import days, delivery_day, settling
 from siloclear_invoicer.invoices import Billing, invoice_day
 from siloclear_invoicer.store import Chunk, InvoicerStore
 
 NAME = "invoicer"
-routes = Routes()
+routes = Routes(delivery_day.routes)
 
 
 @routes.event
@@ -30,7 +30,11 @@ async def parties_listed(store: InvoicerStore, event: PartiesListed) -> None:
 
 @routes.event
 async def day_allocated(store: InvoicerStore, event: DayAllocated) -> None:
-    store.days.put(days.completed(await store.open_day(event.session.day), event))
+    open_day = days.completed(await store.open_day(event.session.day), event)
+    store.days.put(open_day)
+    if open_day.uninvoiced:
+        lots = (lot for chunk in await store.chunks_of(open_day.day) for lot in chunk.lots if not lot.invoiced)
+        await settling.expect_uninvoiced(store, event.session, lots)
     await _invoice_ready_days(store)
 
 
@@ -82,6 +86,7 @@ async def _invoice(store: InvoicerStore, session: Session, prices: dict[str, Dec
     await store.invoices.add(invoices, first_number)
     for invoice in invoices:
         store.emit(InvoiceIssued(invoice=invoice))
+    await settling.open_settlements(store, session, invoices, first_number)
     store.emit(DayInvoiced(product=store.product, day=session.day, invoices=len(invoices), prices=prices))
 
 
@@ -90,5 +95,8 @@ SERVICE = Service(
     __package__,
     InvoicerStore,
     routes,
-    reads=lambda context: (streams.of("allocator", context.product), streams.of("pricer", context.product)),
+    reads=lambda context: (
+        streams.MARKET,
+        *(streams.of(source, context.product) for source in (streams.REGISTRY, "allocator", "pricer")),
+    ),
 )

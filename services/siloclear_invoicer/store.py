@@ -1,19 +1,25 @@
-"""One product's invoices, and the days that are still to be invoiced."""
+"""One product's invoices and how they stand, its defaults, and the days that are still to be invoiced."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 
 from siloclear.messages.allocations import Lot
 from siloclear.messages.base import Record
-from siloclear.messages.invoices import Invoice
+from siloclear.messages.invoices import Invoice, InvoiceLine
 from siloclear.messages.market import Session
 from siloclear.messages.prices import Mark
 from siloclear.messages.reference import Account
+from siloclear.messages.settlement import Default
+from siloclear.rulebook.timetable import Timetable, timetable
 from siloclear.runtime import Store, key_of
 from siloclear.runtime.store import Context
 from siloclear.runtime.table import Transaction
 from siloclear_invoicer.days import OpenDay
+from siloclear_invoicer.standing import Standing
+
+ONLY = "only"
 
 
 class Chunk(Record):
@@ -21,6 +27,28 @@ class Chunk(Record):
     number: int
     lots: tuple[Lot, ...] = ()
     accounts: tuple[Account, ...] = ()
+
+
+class Counterparts(Record):
+    """Apart from the standing, which is written again at every change."""
+
+    invoice: str
+    by_line: tuple[str, ...]
+
+
+class UninvoicedSales(Record):
+    notice_date: date
+    delivery_date: date
+    receipts: tuple[str, ...]
+
+
+class Progress(Record):
+    payment_day: date = date.min
+    """The last day whose payment deadline has passed."""
+    release_day: date = date.min
+    credit_notes: int = 0
+    undelivered: int = 0
+    """How many shorts have defaulted."""
 
 
 class IssuedInvoices:
@@ -45,6 +73,11 @@ class IssuedInvoices:
     async def get(self, invoice: str) -> Invoice | None:
         return next(iter(await self._where("invoice = ?", invoice)), None)
 
+    async def require(self, invoice: str) -> Invoice:
+        issued = await self.get(invoice)
+        assert issued, f"invoice {invoice} was never issued"
+        return issued
+
     async def of_day(self, notice_date: date) -> list[Invoice]:
         return await self._where("day = ?", notice_date.isoformat())
 
@@ -68,6 +101,53 @@ class InvoicerStore(Store):
         )
         self.marks = self.table("marks", Mark, lambda mark: key_of(mark.expiry, mark.day))
         self.invoices = IssuedInvoices(context.transaction)
+        self.accounts = self.table("accounts", Account, lambda account: account.account)
+        self.counterparts = self.table("counterparts", Counterparts, lambda others: others.invoice)
+        self.standings = self.table(
+            "standings",
+            Standing,
+            lambda standing: standing.invoice,
+            number=lambda standing: standing.number,
+            due_on=lambda standing: standing.due_day.isoformat() if standing.awaits_deadline else None,
+            release_on=lambda each: each.settlement.delivery_date.isoformat() if each.awaits_release else None,
+        )
+        self.uninvoiced = self.table("uninvoiced", UninvoicedSales, lambda sales: sales.notice_date.isoformat())
+        self.defaults = self.table(
+            "defaults",
+            Default,
+            lambda default: default.default,
+            short=lambda default: None if default.invoice else key_of(default.account, default.expiry),
+        )
+        self._progress = self.table("progress", Progress, lambda _: ONLY)
+        self.progress = Progress()
+
+    async def load(self) -> None:
+        self.progress = await self._progress.get(ONLY) or Progress()
+
+    def advance(self, **changes: object) -> None:
+        self.progress = self.progress.but(**changes)
+        self._progress.put(self.progress)
+
+    def times(self, day: date) -> Timetable:
+        return timetable(self.rulebook.figures.day, day)
+
+    async def due_by(self, day: date) -> list[Standing]:
+        return await self.standings.where("due_on <= ?", day.isoformat(), order="due_on, number")
+
+    async def releasable_by(self, day: date) -> list[Standing]:
+        return await self.standings.where("release_on <= ?", day.isoformat(), order="release_on, number")
+
+    async def sales_of(self, invoice: str) -> tuple[Invoice, list[tuple[Standing, list[InvoiceLine]]]]:
+        """An invoice, and its lines that stand, by the invoice on the other side.
+
+        A line falls only when one of its two invoices is cancelled, so nothing need be kept for each line.
+        """
+        issued, shared = await self.invoices.require(invoice), defaultdict(list)
+        for other, line in zip((await self.counterparts.require(invoice)).by_line, issued.lines, strict=True):
+            shared[other].append(line)
+        await self.standings.load(shared)
+        sales = [(await self.standings.require(other), lines) for other, lines in shared.items()]
+        return issued, [(other, lines) for other, lines in sales if other.settlement.status != "cancelled"]
 
     async def open_day(self, day: date) -> OpenDay:
         return await self.days.get(day.isoformat()) or OpenDay(day=day)

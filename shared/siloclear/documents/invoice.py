@@ -1,4 +1,4 @@
-"""The tax invoice, with the fields of the example in notice A1229.
+"""The tax invoice, with the fields of the example in notice A1229, and the credit note that reduces one.
 
 Only what is printed reaches the template, so neither side's PDF holds anything about the other.
 """
@@ -10,6 +10,7 @@ from siloclear.documents.invoice_rows import Row, rows_of
 from siloclear.documents.notation import day, exact, month, percent
 from siloclear.documents.typesetting import typeset
 from siloclear.messages.invoices import Invoice, InvoiceLine
+from siloclear.messages.settlement import CreditNote
 from siloclear.rulebook.invoicing import discount_per_ton, storage_per_ton
 from siloclear.rulebook.money import ZERO, rand
 
@@ -17,35 +18,41 @@ MOST_NOTICES_IN_HEADING = 3
 
 
 def invoice_pdf(invoice: Invoice) -> bytes:
+    return typeset("invoice", _printed(invoice) | {"credit": None})
+
+
+def credit_note_pdf(credit_note: CreditNote) -> bytes:
+    credit = {"number": credit_note.credit_note, "date": day(credit_note.day), "reason": credit_note.reason}
+    return typeset("invoice", _printed(credit_note.credits) | {"credit": credit})
+
+
+def _printed(invoice: Invoice) -> dict[str, object]:
     rows, account = rows_of(invoice), invoice.account
-    return typeset(
-        "invoice",
-        {
-            "number": invoice.invoice,
-            "selling": invoice.kind == "delivery",
-            "issuer": invoice.issuer.model_dump(),
-            "recipient": account.model_dump(
-                include={"account", "member", "clearing_member", "name", "address", "vat_number"}
-            ),
-            "reference": _reference(invoice),
-            "notice_date": day(invoice.notice_date),
-            "delivery_date": day(invoice.delivery_date),
-            "product_name": invoice.product_name,
-            "contract": f"{month(invoice.expiry)} {invoice.product}",
-            "contracts": f"{invoice.contracts:,}",
-            "tons": f"{invoice.tons:,}",
-            "rows": [_cells(row) for row in rows],
-            "rounded_average": any(row.premium_is_rounded for row in rows),
-            "rows_discount": exact(invoice.discount),
-            "price": rand(invoice.price),
-            "gross": rand(invoice.gross),
-            "discount": rand(invoice.discount),
-            "net": rand(invoice.net),
-            "vat": _vat_by_rate(invoice),
-            "total": rand(invoice.total),
-            "fee": rand(invoice.fee) if invoice.fee else None,
-        },
-    )
+    return {
+        "number": invoice.invoice,
+        "selling": invoice.kind == "delivery",
+        "issuer": invoice.issuer.model_dump(),
+        "recipient": account.model_dump(
+            include={"account", "member", "clearing_member", "name", "address", "vat_number"}
+        ),
+        "reference": _reference(invoice),
+        "notice_date": day(invoice.notice_date),
+        "delivery_date": day(invoice.delivery_date),
+        "product_name": invoice.product_name,
+        "contract": f"{month(invoice.expiry)} {invoice.product}",
+        "contracts": f"{invoice.contracts:,}",
+        "tons": f"{invoice.tons:,}",
+        "rows": [_cells(row) for row in rows],
+        "rounded_average": any(row.premium_is_rounded for row in rows),
+        "rows_discount": exact(invoice.discount),
+        "price": rand(invoice.price),
+        "gross": rand(invoice.gross),
+        "discount": rand(invoice.discount),
+        "net": rand(invoice.net),
+        "vat": _vat_by_rate(invoice),
+        "total": rand(invoice.total),
+        "fee": rand(invoice.fee) if invoice.fee else None,
+    }
 
 
 def _reference(invoice: Invoice) -> str:

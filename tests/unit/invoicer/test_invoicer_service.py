@@ -1,11 +1,13 @@
 import sqlite3
-from datetime import date
+from datetime import date, time
 from itertools import permutations
 
 import pytest
 
 from siloclear.messages.allocations import DayAllocated, LotsAllocated, PartiesListed
+from siloclear.messages.market import Phase, PhaseBegan
 from siloclear.messages.prices import Mark, MarkSet
+from siloclear.rulebook.calendar import moment
 from siloclear_invoicer.service import SERVICE
 from tests.support.partition import StoredService
 from tests.unit.invoicer.samples import accounts_of, lodged, lot, rulebook
@@ -36,7 +38,8 @@ async def said(invoicer, kind):
 
 async def test_day_with_its_mtm_is_invoiced_without_waiting(invoicer):
     await invoicer.handle(marked(FRIDAY), *allocation(FRIDAY, lot()))
-    sold, bought, end = await invoicer.emitted()
+    sold, bought, opened, end = await invoicer.emitted()
+    assert [(each["invoice"], each["status"]) for each in opened["settlements"]] == [("WEAT1", "due"), ("WEAT2", "due")]
     assert [event["invoice"]["invoice"] for event in (sold, bought)] == ["WEAT1", "WEAT2"]
     assert sold["invoice"]["issuer"]["name"] == "Karoo Clearing"
     assert sold["invoice"]["delivery_date"] == "2021-07-12"
@@ -114,3 +117,15 @@ async def test_invoices_are_kept_unchanged_and_working_rows_are_not(invoicer):
     for change in ("UPDATE invoices SET body = ''", "DELETE FROM invoices"):
         with pytest.raises(sqlite3.IntegrityError, match="never"):
             await invoicer.sql(change)
+
+
+async def test_phases_find_their_invoices_after_a_restart_and_by_index(invoicer):
+    await invoicer.handle(marked(FRIDAY), *allocation(FRIDAY, lot()))
+    for day in (FRIDAY, date(2021, 7, 12), date(2021, 7, 13)):
+        await invoicer.handle(PhaseBegan(day=day, phase=Phase.PAYMENT_DUE, at=moment(day, time(12, 0, 1))))
+    assert [event["default"]["day"] for event in await said(invoicer, "DefaultChanged")] == ["2021-07-12"]
+    assert await invoicer.sql("SELECT key FROM standings WHERE coalesce(due_on, release_on) IS NOT NULL") == []
+    for column in ("due_on", "release_on"):
+        query = f"SELECT key, body FROM standings WHERE {column} <= '2021' ORDER BY {column}, number"
+        [(*_, plan)] = await invoicer.sql(f"EXPLAIN QUERY PLAN {query}")
+        assert plan.startswith("SEARCH")

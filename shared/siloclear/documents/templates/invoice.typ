@@ -1,26 +1,33 @@
-// A delivery or assignment invoice. Every figure arrives as text, already worked out.
+// A delivery or assignment invoice, or a credit note on one. Every figure arrives as text, already worked out.
 
 #import "listing.typ": figures, listing, words
 #import "page.typ": *
 
 #let invoice = json(bytes(sys.inputs.data))
-#let (issuer, recipient, selling) = invoice
+#let (issuer, recipient, selling, credit) = invoice
+#let (title, number, dated) = if credit == none {
+  ("Tax invoice", invoice.number, "Invoice date " + invoice.notice_date)
+} else {
+  ("Credit note", credit.number, "Credit note date " + credit.date)
+}
 #let notice = if selling { "Delivery notice" } else { "Assignment notice" }
 #let holder = if selling { "short position holder" } else { "long position holder" }
 #let mixed-vat = invoice.vat.len() > 1
 
 #show: sheet.with(
-  title: "Tax invoice " + invoice.number,
+  title: title + " " + number,
   subtitle: (notice, invoice.contract, invoice.notice_date).join(" · "),
   author: issuer.name,
 )
 
-#masthead(
-  "Tax invoice",
-  notice + " · " + invoice.product_name,
-  "Invoice date " + invoice.notice_date,
-  "No. " + invoice.number,
-)
+#masthead(title, notice + " · " + invoice.product_name, dated, "No. " + number)
+
+#if credit != none {
+  block(width: 100%, fill: tint, inset: 2.5mm, below: 5mm, facts(
+    ("Reduces", [Tax invoice #strong(invoice.number) of #invoice.notice_date, by the receipts below]),
+    ("Reason", wrapping(credit.reason)),
+  ))
+}
 
 #let party(name, address, vat) = stack(
   spacing: 2.2mm,
@@ -37,7 +44,7 @@
     issuer.name,
     issuer.address,
     if issuer.vat_number != none { vat-number(issuer.vat_number) } else {
-      text(fill: alert)[The issuer has no VAT number on file, so this invoice cannot support a VAT claim.]
+      text(fill: alert)[The issuer has no VAT number on file, so this #if credit == none [invoice] else [credit note] cannot support a VAT claim.]
     },
   )),
   panel("Issued to the " + holder, party(
@@ -101,6 +108,10 @@
   [Discount per ton is storage due, plus the location differential and the grade and origin discounts, less
     the premium. A negative discount adds to the invoice.]
   parbreak()
+  if credit != none {
+    [The sale of these receipts is cancelled, and they stay with their seller.]
+    parbreak()
+  }
   [P is a paper receipt and E an electronic one. Amounts are in South African rand.]
   if invoice.rounded_average {
     parbreak()
@@ -108,18 +119,22 @@
   }
 }
 
+#let amount = if credit == none [invoice amount] else [amount credited]
+#let total = if credit == none [Total due] else [Total no longer due]
+#let fee = if credit == none [charged] else [credited]
+
 #let amounts = table(
   columns: (1fr, auto),
   align: (left, right),
   inset: (x: 2.5mm, y: 1.7mm),
   stroke: (x, y) => (bottom: hairline),
   [Closing futures price per ton], invoice.price,
-  [Gross invoice amount], invoice.gross,
+  [Gross #amount], invoice.gross,
   [Less total discount], invoice.discount,
-  strong[Net invoice amount], strong(invoice.net),
+  strong[Net #amount], strong(invoice.net),
   ..invoice.vat.map(vat-line).flatten(),
-  due[Total due #if selling [to] else [from] the #holder], due(invoice.total),
-  ..if invoice.fee != none { ([Delivery fee, charged separately and not in the total], invoice.fee) },
+  due[#total #if selling [to] else [from] the #holder], due(invoice.total),
+  ..if invoice.fee != none { ([Delivery fee, #fee separately and not in the total], invoice.fee) },
 )
 
 #block(breakable: false, grid(columns: (1fr, 125mm), column-gutter: 24mm, pad(top: 1.7mm, notes), amounts))
