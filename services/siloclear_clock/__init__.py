@@ -1,0 +1,1 @@
+"""Moves the market through its phases as the time for each comes."""
