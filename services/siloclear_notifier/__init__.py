@@ -1,0 +1,1 @@
+"""Tells providers what happens to their receipts, by signed webhooks."""
