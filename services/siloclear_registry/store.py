@@ -34,7 +34,7 @@ class Registry(Store):
             unconfirmed_in=lambda file: file.state.product if file.state.status == "unconfirmed" else None,
         )
         self.trades = self.table("trades", FuturesTrade, lambda trade: trade.trade)
-        self.keys = self.table("keys", Key, lambda key: key.key)
+        self.keys = self.table("keys", Key, lambda key: key.key, hash=lambda key: key.hash)
         self.providers = self.table("providers", Provider, lambda provider: provider.provider.casefold())
         self._counters = self.table("counters", Counter, lambda counter: counter.name)
         self._position = self._stored_position = 0

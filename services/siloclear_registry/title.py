@@ -8,6 +8,9 @@ from siloclear.messages.receipts import Form, Holding, Receipt
 from siloclear.messages.reference import Account
 from siloclear_registry.lodging import check_live, check_not_offered, check_not_tendered
 
+MOST_EARLIER_HOLDERS = 50
+"""Every event and every piece carries them, so they must be bounded. The journal has them all."""
+
 
 def held_through(holder: Account, form: Form) -> str | None:
     """Appendix F 1.1.6."""
@@ -15,10 +18,11 @@ def held_through(holder: Account, form: Form) -> str | None:
 
 
 def passed(receipt: Receipt, holder: Account, at: datetime, by: Literal["transfer", "delivery"]) -> Receipt:
+    ended = Holding(holder=receipt.holder, until=at, ended_by=by)
     return receipt.but(
         holder=holder.account,
         held_through=held_through(holder, receipt.form),
-        earlier_holders=(*receipt.earlier_holders, Holding(holder=receipt.holder, until=at, ended_by=by)),
+        earlier_holders=(*receipt.earlier_holders, ended)[-MOST_EARLIER_HOLDERS:],
     )
 
 

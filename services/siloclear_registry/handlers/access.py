@@ -30,6 +30,8 @@ async def known_provider(registry: Registry, code: str) -> Provider:
 async def issue_key(registry: Registry, command: IssueKey, request: Request) -> None:
     if await registry.keys.get(command.key):
         raise Refused("duplicate_key", f"There is already a key {command.key}. Its secret is shown only once.")
+    if await registry.keys.where("hash = ?", command.hash):
+        raise Refused("duplicate_key", "Another key has, or had, the same secret. Make a new secret for each key.")
     party = (await known_provider(registry, command.party)).provider if command.role is Role.PROVIDER else command.party
     key = Key(
         key=command.key, hash=command.hash, role=command.role, party=party, label=command.label, issued_at=request.at

@@ -50,12 +50,16 @@ async def held_receipts(registry: Registry, numbers: Sequence[str], seller: Acco
             raise Refused("not_holder", f"{seller.account} does not hold receipt {number}. Have it transferred first.")
         if number in receipts:
             raise Refused("receipt_repeated", f"Receipt {number} is named twice. Name each receipt once.")
-        # Its offer may have just filled or been cancelled, and the answer must not depend on who is quicker.
-        place = receipt.silo, receipt.grade, receipt.origin
-        if receipt.offer and receipt.lodged_for and registry.book_is_behind(receipt.lodged_for, place):
-            raise NotYet
+        wait_for_book(registry, receipt)
         receipts[number] = receipt
     return list(receipts.values())
+
+
+def wait_for_book(registry: Registry, receipt: Receipt) -> None:
+    """Its offer may have just filled or been cancelled, and the answer must not depend on who is quicker."""
+    place = receipt.silo, receipt.grade, receipt.origin
+    if receipt.offer and receipt.lodged_for and registry.book_is_behind(receipt.lodged_for, place):
+        raise NotYet
 
 
 async def lodged(registry: Registry, product: str, receipt: Receipt, seller: Account) -> Lodged:

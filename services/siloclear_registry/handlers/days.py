@@ -17,7 +17,7 @@ from siloclear.messages.market import (
     SessionExtended,
 )
 from siloclear.messages.orders import CloseApplied
-from siloclear.rulebook.calendar import JOHANNESBURG
+from siloclear.rulebook.calendar import JOHANNESBURG, day_of
 from siloclear.rulebook.timetable import SECOND, Timetable, timetable
 from siloclear.runtime import Request, Routes
 from siloclear_registry.handlers.notices import lapse_unconfirmed
@@ -54,6 +54,8 @@ async def extend_session(registry: Registry, command: ExtendSession, request: Re
     market = registry.market
     if market is None or not market.begun or Phase.CLOSE in market.begun:
         raise Refused("too_late", "No session is under way. A session can be extended only before its close.")
+    if day_of(request.at) != market.day:
+        raise Refused("wrong_day", f"The market is on {market.day}. Send it again once its clock has reached today.")
     market = market.but(extension_minutes=market.extension_minutes + command.minutes)
     if registry.timetable_of(market).close.date() != market.day:
         raise Refused("too_far", "A session must close before midnight. Give fewer minutes.")

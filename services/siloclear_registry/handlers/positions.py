@@ -68,6 +68,8 @@ async def record_trade(registry: Registry, command: RecordTrade, request: Reques
     buyer, seller = (await registry.account(command.buyer)).account, (await registry.account(command.seller)).account
     if buyer == seller:
         raise Refused("same_account", "A trade is between two accounts. Check the buyer and the seller.")
+    if not registry.rulebook.calendar.is_open(command.day, "trading"):
+        raise Refused("not_trading", f"The market was closed for trading on {command.day}. Check the day.")
     registry.rulebook.check_trading(product, command.expiry, command.day)
     trade = FuturesTrade(
         trade=command.trade,

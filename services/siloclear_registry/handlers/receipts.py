@@ -17,6 +17,7 @@ from siloclear.messages.receipts import (
 from siloclear.rulebook.calendar import day_of
 from siloclear.runtime import Request, Routes
 from siloclear_registry.handlers.access import known_provider
+from siloclear_registry.handlers.admission import wait_for_book
 from siloclear_registry.locks import piece_of
 from siloclear_registry.lodging import check_live, check_not_offered, check_not_tendered, check_size, check_unencumbered
 from siloclear_registry.store import Registry
@@ -63,7 +64,7 @@ async def _check_new(registry: Registry, new: IssueReceipt | Piece, request: Req
 async def _provider(registry: Registry, named: str | None, sender: Sender) -> str | None:
     if sender.role is not Role.PROVIDER:
         return named and (await known_provider(registry, named)).provider
-    if named not in (None, sender.party):
+    if named and named.casefold() != sender.party.casefold():
         raise Refused("not_allowed", "A provider issues receipts only as itself. Leave `provider` out.")
     return sender.party
 
@@ -72,6 +73,7 @@ async def _own(registry: Registry, number: str, sender: Sender) -> Receipt:
     receipt = await registry.receipts.get(number)
     if receipt is None or not sender.acts_for(Role.PROVIDER, receipt.provider):
         raise Refused("unknown_receipt", f"There is no receipt {number} of yours. Check the number.")
+    wait_for_book(registry, receipt)
     check_live(receipt)
     return receipt
 

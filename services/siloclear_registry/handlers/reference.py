@@ -40,7 +40,9 @@ async def register_account(registry: Registry, command: RegisterAccount, request
 @routes.command
 async def update_account(registry: Registry, command: UpdateAccount, request: Request) -> None:
     account = await registry.account(command.account)
-    account = account.but(revision=account.revision + 1, **command.model_dump(exclude={"type", "version", "account"}, exclude_none=True))
+    account = account.but(
+        revision=account.revision + 1, **command.model_dump(exclude={"type", "version", "account"}, exclude_none=True)
+    )
     file = await registry.accounts.require(account.account.casefold())
     registry.accounts.put(file.but(account=account))
     registry.emit(AccountRecorded(account=account))
