@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs when it is called, so that the others start quickly."""
 
+import os
 import shlex
 import sys
 from pathlib import Path
@@ -10,7 +11,7 @@ from typer.core import TyperGroup
 
 from siloclear_cli.failures import Failure, explain
 from siloclear_cli.interruptions import unwind_when_interrupted
-from siloclear_cli.processes.catalogue import DELIVERY_SERVICES, SERVICES
+from siloclear_cli.processes.catalogue import ALONE, DELIVERY_SERVICES, SERVICES
 from siloclear_cli.terminal import outlive_readers
 
 
@@ -78,12 +79,50 @@ def run(
     """
     from siloclear_cli.processes.launcher import launched
 
+    os.environ[ALONE] = "1"
     with launched(DELIVERY_SERVICES) as supervisor:
         from siloclear_cli.options import settings_from
         from siloclear_cli.run.command import run_day
 
         settings = settings_from(seed=seed, redis=redis, rules=rules)
         raise typer.Exit(run_day(supervisor, folder, date, out, settings, pdfs=not no_pdf, keep=data))
+
+
+@app.command(short_help="Work out one day's MTMs and option premiums.")
+def mark(
+    folder: Annotated[Path, typer.Argument(help="The day's tables: a folder, or one workbook.")],
+    date: Date,
+    out: Out,
+    redis: RedisUrl = None,
+    rules: Rules = None,
+) -> None:
+    """Put one day's snapshots and option data through the pricer, and write the prices with their working.
+
+    Exit status: 0 nothing was refused; 1 see refused.csv; 2 the input cannot be used; 3 a fault.
+    """
+    from siloclear_cli.processes.launcher import launched
+
+    with launched(("registry", "pricer")) as supervisor:
+        from siloclear_cli.mark.command import mark_day
+        from siloclear_cli.options import settings_from
+
+        raise typer.Exit(mark_day(supervisor, folder, date, out, settings_from(redis=redis, rules=rules)))
+
+
+@app.command(short_help="Work out the price limits over a history of MTMs.")
+def limits(
+    history: Annotated[Path, typer.Argument(help="A table of date, product, expiry, mtm and open_interest.")],
+    out: Annotated[Path, typer.Option("--out", metavar="FILE", help="The CSV file to write.")],
+    rules: Rules = None,
+) -> None:
+    """Write the price limit in force on each row's date.
+
+    Exit status: 0 nothing was refused; 1 some rows were; 2 the input cannot be used; 3 a fault.
+    """
+    from siloclear_cli.limit_history import write_limits
+    from siloclear_cli.options import rulebook_from
+
+    raise typer.Exit(write_limits(history, out, rulebook_from(rules)))
 
 
 @app.command(short_help="Write a sample day's tables.")

@@ -7,10 +7,10 @@ from siloclear.messages import streams
 from siloclear.messages.allocations import DayAllocated, Lot, LotsAllocated, PartiesListed
 from siloclear.messages.invoices import DayInvoiced, InvoiceIssued, Issuer
 from siloclear.messages.market import Session, StepWaiting
-from siloclear.messages.prices import MarkSet
+from siloclear.messages.prices import MarkSet, OverrideMark
 from siloclear.messages.reference import Account
-from siloclear.runtime import Routes, Service
-from siloclear_invoicer import days, delivery_day, settling
+from siloclear.runtime import Request, Routes, Service
+from siloclear_invoicer import days, delivery_day, overrides, settling
 from siloclear_invoicer.invoices import Billing, invoice_day
 from siloclear_invoicer.store import Chunk, InvoicerStore
 
@@ -40,7 +40,13 @@ async def day_allocated(store: InvoicerStore, event: DayAllocated) -> None:
 
 @routes.event
 async def mark_set(store: InvoicerStore, event: MarkSet) -> None:
-    store.marks.put(event.mark)
+    await overrides.keep_unless_overridden(store, event.mark)
+    await _invoice_ready_days(store)
+
+
+@routes.command
+async def override_mark(store: InvoicerStore, command: OverrideMark, request: Request) -> None:
+    await overrides.override(store, command, request)
     await _invoice_ready_days(store)
 
 
@@ -84,6 +90,7 @@ async def _invoice(store: InvoicerStore, session: Session, prices: dict[str, Dec
     first_number = await store.invoices.next_number()
     invoices = invoice_day(billing, (lot for chunk in chunks for lot in chunk.lots), first_number)
     await store.invoices.add(invoices, first_number)
+    store.fix_prices(session, prices)
     for invoice in invoices:
         store.emit(InvoiceIssued(invoice=invoice))
     await settling.open_settlements(store, session, invoices, first_number)

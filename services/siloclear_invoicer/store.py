@@ -42,6 +42,12 @@ class UninvoicedSales(Record):
     receipts: tuple[str, ...]
 
 
+class InvoicedMark(Record):
+    expiry: str
+    day: date
+    mtm: Decimal
+
+
 class Progress(Record):
     payment_day: date = date.min
     """The last day whose payment deadline has passed."""
@@ -100,6 +106,7 @@ class InvoicerStore(Store):
             number=lambda chunk: chunk.number,
         )
         self.marks = self.table("marks", Mark, lambda mark: key_of(mark.expiry, mark.day))
+        self.invoiced_marks = self.table("invoiced_marks", InvoicedMark, lambda mark: key_of(mark.expiry, mark.day))
         self.invoices = IssuedInvoices(context.transaction)
         self.accounts = self.table("accounts", Account, lambda account: account.account)
         self.counterparts = self.table("counterparts", Counterparts, lambda others: others.invoice)
@@ -156,6 +163,10 @@ class InvoicerStore(Store):
         """The MTM to invoice, for each of the expiries that has one yet."""
         marks = [await self.marks.get(key_of(expiry, session.price_day(expiry))) for expiry in expiries]
         return {mark.expiry: mark.mtm for mark in marks if mark}
+
+    def fix_prices(self, session: Session, prices: dict[str, Decimal]) -> None:
+        for expiry, mtm in prices.items():
+            self.invoiced_marks.put(InvoicedMark(expiry=expiry, day=session.price_day(expiry), mtm=mtm))
 
     async def chunks_of(self, day: date) -> list[Chunk]:
         return await self.chunks.where("day = ?", day.isoformat(), order="number")

@@ -1,42 +1,41 @@
-"""The day's mark-to-market price: given, or the mean of five snapshots (Appendix I 1)."""
+"""The day's mark-to-market price: given, overridden, or the mean of five snapshots (Appendix I 1)."""
 
 from collections.abc import Iterator, Sequence
-from datetime import datetime
 from decimal import Decimal
 
 from siloclear.messages.base import Refused
-from siloclear.messages.prices import Mark, MarkFromSnapshots, SetMark, Snapshot, SnapshotPrice
+from siloclear.messages.prices import Mark, MarkFromSnapshots, MarkOverridden, SetMark, Snapshot, SnapshotPrice
+from siloclear.rulebook import Rulebook
+from siloclear.rulebook.marking import check_open_interest, check_price, check_volatility, window_opens
 from siloclear.rulebook.money import rand, to_cent, to_step
 from siloclear_pricer.window import one_a_minute
 
 
 def given_mark(command: SetMark, previous: Mark | None) -> Mark:
-    _check_positive("The MTM", command.mtm)
-    if command.volatility is not None and command.volatility <= 0:
-        raise Refused(
-            "volatility_not_positive",
-            f"The volatility is {command.volatility:f}. Give a percentage above zero, or leave it out.",
-        )
-    return Mark(
+    check_price("The MTM", command.mtm)
+    check_volatility(command.volatility)
+    check_open_interest(command.open_interest)
+    mark = Mark(
         product=command.product,
         expiry=command.expiry,
         day=command.day,
         mtm=to_cent(command.mtm),
         source="given",
-        volatility=command.volatility or (previous.volatility if previous else None),
+        open_interest=command.open_interest,
     )
+    return _with_given(_carrying(mark, previous), command.volatility)
 
 
-def mark_from_snapshots(command: MarkFromSnapshots, window_opens: datetime, previous: Mark | None) -> Mark:
+def mark_from_snapshots(command: MarkFromSnapshots, rulebook: Rulebook, previous: Mark | None) -> Mark:
     """Steps 3 and 4: the mean, rounded half up to a whole rand."""
-    snapshots = one_a_minute(command.snapshots, window_opens)
+    snapshots = one_a_minute(command.snapshots, window_opens(rulebook, command.day))
     for snapshot in snapshots:
         _check_quotes(snapshot)
     working = tuple(_working(snapshots, previous))
     average = sum((row.price for row in working), Decimal(0)) / len(working)
-    mtm = to_cent(to_step(average, 1))
-    _check_positive("The rounded mean of the snapshots", mtm)
-    return Mark(
+    mtm = to_cent(to_step(average, rulebook.figures.pricing.mtm_step.on(command.day)))
+    check_price("The rounded mean of the snapshots", mtm)
+    mark = Mark(
         product=command.product,
         expiry=command.expiry,
         day=command.day,
@@ -44,24 +43,49 @@ def mark_from_snapshots(command: MarkFromSnapshots, window_opens: datetime, prev
         source="snapshots",
         working=working,
         average=average,
-        volatility=previous.volatility if previous else None,
     )
+    return _carrying(mark, previous)
 
 
-def check_repeats(standing: Mark, mtm: Decimal, volatility: Decimal | None) -> None:
-    """Invoices may already carry the standing mark, so it can be repeated but not changed."""
-    if mtm != standing.mtm:
-        difference = f"at {rand(standing.mtm)}, not {rand(mtm)}"
-    elif volatility not in (None, standing.volatility):
-        held = "no volatility" if standing.volatility is None else f"a volatility of {standing.volatility:f}%"
-        difference = f"with {held}, not {volatility:f}%"
+def repeated(standing: Mark, again: Mark) -> Mark:
+    """Invoices may already carry the MTM, so a repeat can only add open interest or the day's first volatility."""
+    volatility = again.volatility if again.volatility_method == "given" else None
+    is_open = standing.volatility_method in (None, "previous")
+    if again.mtm != standing.mtm:
+        difference = f"at {rand(standing.mtm)}, not {rand(again.mtm)}"
+    elif not is_open and volatility not in (None, standing.volatility):
+        difference = f"with a volatility of {standing.volatility:f}%, not {volatility:f}%"
     else:
-        return
+        mark = standing if again.open_interest is None else standing.but(open_interest=again.open_interest)
+        return _with_given(mark, volatility) if is_open else mark
     raise Refused(
         "already_marked",
         f"{standing.product} {standing.expiry} is already marked on {standing.day} {difference}. "
-        "A mark cannot be changed. Check the expiry and the day.",
+        "Check the expiry and the day, or override the mark with a reason.",
     )
+
+
+def overridden(event: MarkOverridden, standing: Mark | None, previous: Mark | None) -> Mark:
+    """Appendix I 3. The working stays, to show what the method gave."""
+    ruling = event.override
+    if standing is None:
+        mark = Mark(product=event.product, expiry=event.expiry, day=event.day, mtm=ruling.mtm, source="override")
+        mark = _carrying(mark, previous)
+    else:
+        original = standing.original_mtm if standing.overrides else standing.mtm
+        mark = standing.but(mtm=ruling.mtm, source="override", original_mtm=original)
+    return _with_given(mark.but(overrides=(*mark.overrides, ruling)), ruling.volatility)
+
+
+def _carrying(mark: Mark, previous: Mark | None) -> Mark:
+    """Appendix I 2.4: start with the previous day's volatility."""
+    if previous and previous.volatility:
+        return mark.but(volatility=previous.volatility, volatility_method="previous")
+    return mark
+
+
+def _with_given(mark: Mark, volatility: Decimal | None) -> Mark:
+    return mark.but(volatility=volatility, volatility_method="given") if volatility else mark
 
 
 def _working(snapshots: Sequence[Snapshot], previous: Mark | None) -> Iterator[SnapshotPrice]:
@@ -92,16 +116,10 @@ def _within_quotes(start: SnapshotPrice) -> SnapshotPrice:
 
 def _check_quotes(snapshot: Snapshot) -> None:
     for name, price in (("last trade", snapshot.last), ("bid", snapshot.bid), ("offer", snapshot.offer)):
-        if price is not None:
-            _check_positive(f"The {name} at {snapshot.time}", price)
+        check_price(f"The {name} at {snapshot.time}", price)
     if snapshot.bid is not None and snapshot.offer is not None and snapshot.bid > snapshot.offer:
         raise Refused(
             "crossed_snapshot",
             f"At {snapshot.time} the bid of {rand(snapshot.bid)} is above the offer of "
             f"{rand(snapshot.offer)}. Check whether the two are swapped.",
         )
-
-
-def _check_positive(what: str, price: Decimal) -> None:
-    if price <= 0:
-        raise Refused("price_not_positive", f"{what} is {rand(price)}. Give a price above zero.")

@@ -2,10 +2,21 @@
 
 from siloclear.messages import streams
 from siloclear.runtime import Routes, Service
-from siloclear_registry.handlers import access, days, deliveries, notices, orders, positions, receipts, reference
+from siloclear_registry.handlers import (
+    access,
+    days,
+    deliveries,
+    market_data,
+    notices,
+    options,
+    orders,
+    positions,
+    receipts,
+    reference,
+)
 from siloclear_registry.store import Registry
 
-SUBJECTS = (access, reference, receipts, notices, orders, positions, days, deliveries)
+SUBJECTS = (market_data, access, reference, receipts, notices, options, orders, positions, days, deliveries)
 
 SERVICE = Service(
     name="registry",

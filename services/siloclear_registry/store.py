@@ -7,7 +7,9 @@ from siloclear.messages import streams
 from siloclear.messages.access import Key, Provider
 from siloclear.messages.allocations import LotsAllocated, NoticeRefused
 from siloclear.messages.base import Command, Event, Refused, Role, Sender
+from siloclear.messages.market_data import DeltaQuote
 from siloclear.messages.notices import TenderReceipts
+from siloclear.messages.options import OptionTrade
 from siloclear.messages.orders import BasisTraded, CancelOrder, OrderChanged, PlaceBid, PlaceOffer
 from siloclear.messages.positions import FuturesTrade, RecordTrade, ReportPositions
 from siloclear.messages.receipts import IssueReceipt, ProviderCommand, Receipt, ReceiptChanged
@@ -18,6 +20,7 @@ from siloclear.runtime import Store, key_of
 from siloclear.runtime.store import Context
 from siloclear_registry.lodging import Lodging
 from siloclear_registry.records import AccountFile, Counter, Market, NoticeFile, OrderFile, Place, ProductDay
+from siloclear_registry.snapshot_draw import SnapshotSecret
 from siloclear_registry.tariffs import Tariffs
 
 
@@ -34,6 +37,9 @@ class Registry(Store):
             unconfirmed_in=lambda file: file.state.product if file.state.status == "unconfirmed" else None,
         )
         self.trades = self.table("trades", FuturesTrade, lambda trade: trade.trade)
+        self.delta_quotes = self.table("delta_quotes", DeltaQuote, lambda quote: quote.quote)
+        self.snapshot_secret = self.table("snapshot_secret", SnapshotSecret, lambda _: "secret")
+        self.option_trades = self.table("option_trades", OptionTrade, lambda trade: trade.trade)
         self.keys = self.table("keys", Key, lambda key: key.key, hash=lambda key: key.hash)
         self.providers = self.table("providers", Provider, lambda provider: provider.provider.casefold())
         self._counters = self.table("counters", Counter, lambda counter: counter.name)
@@ -144,9 +150,11 @@ class Registry(Store):
         return silo
 
     async def introduce(self, code: str, product: str) -> None:
-        """Tells a product's services of an account, once."""
+        """Tells a product's services of an account, once, and first of the main account that it counts with."""
         file = await self.accounts.require(code.casefold())
         if product not in file.products:
+            if file.account.parent:
+                await self.introduce(file.account.parent, product)
             self.accounts.put(file.but(products=(*file.products, product)))
             self.tell(product, AccountRecorded(account=file.account))
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from siloclear.rulebook import Rulebook
+from siloclear.runtime import Service
 from siloclear.runtime.database import CannotStart
 from siloclear.runtime.partition import running
 from siloclear.settings import Settings
@@ -30,6 +31,7 @@ def in_fresh_market(
     rulebook: Rulebook,
     keep: Path | None,
     work: Callable[[Observer], Awaitable[T]],
+    watching: Service = OBSERVER,
 ) -> T:
     """With `keep`, the services' stores are made in that folder, and stay."""
     if keep:
@@ -46,7 +48,7 @@ def in_fresh_market(
         quiet=True,
     )
     try:
-        return run_until_interrupted(lambda: _observed(supervisor, orders, scratch, rulebook, work))
+        return run_until_interrupted(lambda: _observed(supervisor, orders, scratch, rulebook, work, watching))
     except CannotStart as error:
         raise Failure(str(error)) from None
     finally:
@@ -63,16 +65,21 @@ def _check_empty(keep: Path) -> None:
 
 
 async def _observed(
-    supervisor: Launched, orders: Orders, scratch: Path, rulebook: Rulebook, work: Callable[[Observer], Awaitable[T]]
+    supervisor: Launched,
+    orders: Orders,
+    scratch: Path,
+    rulebook: Rulebook,
+    work: Callable[[Observer], Awaitable[T]],
+    watching: Service,
 ) -> T:
     if orders.embedded:
         supervisor.order(orders.to_json())
         await _watch(supervisor, until=(scratch / "valkey.sock").exists)
-    async with running([OBSERVER], orders.settings.model_copy(update={"data": scratch}), rulebook) as process:
+    async with running([watching], orders.settings.model_copy(update={"data": scratch}), rulebook) as process:
         if not orders.embedded:
             supervisor.order(orders.to_json())
         process.transport.spawn(_watch(supervisor, until=lambda: False))
-        observer = process.stores[OBSERVER.name]
+        observer = process.stores[watching.name]
         assert isinstance(observer, Observer)
         return await process.transport.guard(work(observer))
 

@@ -9,6 +9,7 @@ CREATE TABLE chunks (
 CREATE INDEX chunks_by_day ON chunks (day, number);
 
 CREATE TABLE marks (key TEXT PRIMARY KEY, body TEXT NOT NULL);
+CREATE TABLE invoiced_marks (key TEXT PRIMARY KEY, body TEXT NOT NULL) WITHOUT ROWID;
 
 CREATE TABLE invoices (
     number INTEGER PRIMARY KEY,

@@ -18,8 +18,10 @@ from siloclear.messages.market import (
 )
 from siloclear.messages.orders import CloseApplied
 from siloclear.rulebook.calendar import JOHANNESBURG, day_of
+from siloclear.rulebook.marking import options_expire
 from siloclear.rulebook.timetable import SECOND, Timetable, timetable
 from siloclear.runtime import Request, Routes
+from siloclear_registry.handlers import market_data
 from siloclear_registry.handlers.notices import lapse_unconfirmed
 from siloclear_registry.handlers.orders import revalue_offers
 from siloclear_registry.records import Market, ProductDay
@@ -44,6 +46,7 @@ async def advance_clock(registry: Registry, command: AdvanceClock, request: Requ
         market = upcoming.but(begun=(*upcoming.begun, phase))
         registry.put_market(market)
         registry.emit(PhaseBegan(day=market.day, phase=phase, at=at), streams.MARKET)
+        await market_data.phase_began(registry, market.day, phase)
         for product in registry.products:
             await _catch_up(registry, market, product)
     _announce(registry, market)
@@ -86,10 +89,10 @@ def _announce(registry: Registry, market: Market) -> None:
 
 
 def _next_phase(registry: Registry, market: Market) -> tuple[Market, datetime, Phase]:
-    if len(market.begun) == len(Phase):
-        market = Market(now=market.now, day=registry.rulebook.calendar.shift(market.day, 1))
-    phases = registry.timetable_of(market).phases()
-    return next((market, at, phase) for at, phase in phases if phase not in market.begun)
+    for at, phase in registry.timetable_of(market).phases(options_expire(registry.rulebook, market.day)):
+        if phase not in market.begun:
+            return market, at, phase
+    return _next_phase(registry, Market(now=market.now, day=registry.rulebook.calendar.shift(market.day, 1)))
 
 
 async def _catch_up(registry: Registry, market: Market, product: str) -> None:

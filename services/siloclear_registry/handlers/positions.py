@@ -65,12 +65,9 @@ async def record_trade(registry: Registry, command: RecordTrade, request: Reques
     if await registry.trades.get(command.trade):
         raise Refused("duplicate_trade", f"Trade {command.trade} is already recorded. Use each id once.")
     check_reportable(registry, today, command.day)
-    buyer, seller = (await registry.account(command.buyer)).account, (await registry.account(command.seller)).account
-    if buyer == seller:
-        raise Refused("same_account", "A trade is between two accounts. Check the buyer and the seller.")
-    if not registry.rulebook.calendar.is_open(command.day, "trading"):
-        raise Refused("not_trading", f"The market was closed for trading on {command.day}. Check the day.")
+    buyer, seller = await trading_parties(registry, command.buyer, command.seller, command.day)
     registry.rulebook.check_trading(product, command.expiry, command.day)
+    registry.rulebook.figures.pricing.check_tick(product, command.price, command.day)
     trade = FuturesTrade(
         trade=command.trade,
         product=product,
@@ -95,6 +92,15 @@ async def end_trading(registry: Registry, command: EndTrading, request: Request)
     check_reportable(registry, today, day)
     revision = next_revision(registry, today, day)
     registry.tell(product, ReportCompleted(product=product, day=day, revision=revision, count=0, source="trades"))
+
+
+async def trading_parties(registry: Registry, buyer: str, seller: str, day: date) -> tuple[str, str]:
+    buyer, seller = (await registry.account(buyer)).account, (await registry.account(seller)).account
+    if buyer == seller:
+        raise Refused("same_account", "A trade is between two accounts. Check the buyer and the seller.")
+    if not registry.rulebook.calendar.is_open(day, "trading"):
+        raise Refused("not_trading", f"The market was closed for trading on {day}. Check the day.")
+    return buyer, seller
 
 
 def check_reportable(registry: Registry, today: ProductDay, day: date) -> None:

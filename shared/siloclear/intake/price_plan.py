@@ -35,7 +35,7 @@ def plan_prices(
             origin, product, on = located(table, row)
             if product:
                 on = plan.rulebook.calendar.shift(on, -1, "trading") if table == "previous" else on
-                figures = {"mtm": row.mtm, "volatility": getattr(row, "volatility", None)}
+                figures = {name: getattr(row, name, None) for name in ("mtm", "volatility", "open_interest")}
                 plan.add(origin, at, SetMark, product=product, expiry=row.expiry, day=on, **figures)
     given = set(map(contract, prices))
     for taken in grouped((row for row in snapshots if contract(row) not in given), contract):

@@ -15,6 +15,9 @@ Chances = Literal["per_constant", "proportional", "equal"]
 class Phase(StrEnum):
     START = "start"
     OPEN = "open"
+    EARLY_MARK = "early_mark"
+    """Only on a day when options expire."""
+    TRADING_CLOSED = "trading_closed"
     PAYMENT_DUE = "payment_due"
     RELEASE = "release"
     CLOSE = "close"

@@ -10,6 +10,9 @@ from siloclear.messages.base import Given
 from siloclear.messages.fields import Expiry, Rand
 from siloclear.messages.market import Chances
 from siloclear.rulebook.dated import Dated
+from siloclear.rulebook.position_figures import ExerciseRules, PositionLimits
+from siloclear.rulebook.idx import IdxRules
+from siloclear.rulebook.pricing import Minutes, Pricing
 
 Month = Annotated[int, Field(ge=1, le=12)]
 Percent = Annotated[Decimal, Field(ge=0, le=100)]
@@ -59,6 +62,7 @@ class DayTimes(Given):
     notices_close: Dated[time]
     trading_opens: Dated[time]
     trading_closes: Dated[time]
+    early_mark_minutes: Dated[Minutes]
     payment_due: Dated[time]
     release: Dated[time]
 
@@ -109,11 +113,28 @@ class Figures(Given):
     calendar: CalendarRules
     products: dict[str, Product]
     margins: dict[str, Margin]
+    exercise: ExerciseRules
+    position_limits: dict[str, PositionLimits]
+    idx: IdxRules
+    pricing: Pricing
 
     @model_validator(mode="after")
     def _margins_name_products(self) -> Self:
         if unknown := sorted(self.margins.keys() - self.products.keys() - {"default"}):
             raise ValueError(f"margins.{unknown[0]} is for no product. Use a product's code, or default")
+        return self
+
+    @model_validator(mode="after")
+    def _pricing_names_products(self) -> Self:
+        named = (self.pricing.ticks.keys() - {"default"}) | self.pricing.limits.keys()
+        if unknown := sorted(named - self.products.keys()):
+            raise ValueError(f"pricing: {unknown[0]} is no product. Use a product's code")
+        return self
+
+    @model_validator(mode="after")
+    def _position_limits_name_products(self) -> Self:
+        if unknown := sorted(self.position_limits.keys() - self.products.keys()):
+            raise ValueError(f"position_limits.{unknown[0]} is for no product. Use a product's code")
         return self
 
     def margin(self, product: str) -> Margin:

@@ -43,6 +43,7 @@ _CONTRACTS = ("number of contracts", "no of contracts", "quantity", "qty", "lots
 _MTM = ("mtm price", "mark to market", "m2m", "settlement price", "price", "prys")
 _GRADE = ("grade code", "graad")
 _ORIGIN = ("country of origin", "origin code", "country", "oorsprong")
+_OPEN_INTEREST = ("oi", "open int", "open positions")
 _TIME = ("timestamp", "time received", "tyd")
 
 _FORM = choice(E=["electronic", "elektronies"], P=["paper", "papier"])
@@ -69,6 +70,7 @@ class AccountRow(NamedTuple):
     address: Annotated[str | None, optional(ADDRESS, "postal address", "adres")]
     parent: Annotated[str | None, optional(IDENTIFIER, "parent account")]
     provider_account: Annotated[bool, optional(YES_NO, "has provider account", empty=True)]
+    financier: Annotated[bool, optional(YES_NO, "is financier", empty=False)]
 
 
 class SiloRow(NamedTuple):
@@ -154,6 +156,7 @@ class PreviousRow(NamedTuple):
     expiry: Annotated[str, required(EXPIRY, *_EXPIRY)]
     mtm: Annotated[Decimal, required(AMOUNT, "previous mtm", *_MTM)]
     volatility: Annotated[Decimal | None, optional(PERCENTAGE, "option volatility", "vol")]
+    open_interest: Annotated[int | None, optional(WHOLE_NUMBER, *_OPEN_INTEREST)]
 
 
 class NoticeRow(NamedTuple):

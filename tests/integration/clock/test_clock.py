@@ -80,7 +80,7 @@ async def test_clock_catches_up_in_order_after_a_sleep_and_never_goes_back(setti
         for now in ("2021-07-12T09:30", "2021-07-01T10:00", "1970-01-01T02:00", "2200-01-01T00:00"):
             await time.rest(market, now)
         assert len(await moves(market)) == 2
-        assert phases(market)[3:] == ["09 release", "09 close", "12 start", "12 open"]
+        assert phases(market)[4:] == ["09 release", "09 close", "12 start", "12 open"]
 
 
 async def test_extended_session_closes_at_its_new_time(settings):

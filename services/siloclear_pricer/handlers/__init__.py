@@ -1,0 +1,1 @@
+"""What the pricer does with each message, one subject to a module."""
