@@ -5,13 +5,18 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from pydantic import create_model
+from pydantic import ConfigDict, create_model
 from starlette.routing import compile_path
 
 from siloclear.api.exchanges import Done
 from siloclear.messages.base import Command, Given, Role
 from siloclear_gateway.desk import Caller, Desk
 from siloclear_gateway.views import View
+
+
+class Body(Given):
+    model_config = ConfigDict(defer_build=False)
+    """FastAPI warns of every request body that is built late."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +43,7 @@ class Action:
         return tuple(compile_path(self.path)[2])
 
     @cached_property
-    def body(self) -> type[Given] | None:
+    def body(self) -> type[Body] | None:
         """What the caller gives, beside the path."""
         known = {"type", "version", *self.path_fields, *self.fixed, self.id_prefix and self.id}
         known.add("product" if self.product_from else None)
@@ -46,7 +51,7 @@ class Action:
             name: (info.annotation, info) for name, info in self.command.model_fields.items() if name not in known
         }
         name = f"{self.command.__name__}Request"
-        return create_model(name, __base__=Given, __doc__=self.command.__doc__, **fields) if fields else None
+        return create_model(name, __base__=Body, __doc__=self.command.__doc__, **fields) if fields else None
 
     async def perform(self, desk: Desk, caller: Caller, given: Mapping[str, object]) -> Done:
         fields = {**given, **self.fixed}

@@ -17,6 +17,7 @@ class Change(NamedTuple):
     record: Record
     owners: Mapping[Role, str | None]
     removed: bool = False
+    for_owners_only: bool = False
 
 
 class Listener:
@@ -31,7 +32,8 @@ class Listener:
         reader = self._reader
         for change in changes:
             if change.view in self._views and (
-                change.view.shows_all_to(reader) or (reader and change.owners.get(reader.role) == reader.party)
+                (change.view.shows_all_to(reader) and not change.for_owners_only)
+                or (reader and change.owners.get(reader.role) == reader.party)
             ):
                 self._overflowed |= len(self._unread) == MOST_UNREAD
                 self._unread.append(change)

@@ -5,7 +5,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import cycle
-from typing import Any
+from typing import Any, Self
 
 import aiosqlite
 
@@ -25,6 +25,7 @@ class Query:
     after: str | None = None
     """A page's `next`."""
     after_key: str | None = None
+    before_key: str | None = None
     offset: int = 0
     limit: int = 100
 
@@ -32,6 +33,12 @@ class Query:
 class Queries:
     def __init__(self, connections: list[aiosqlite.Connection]) -> None:
         self._connections = cycle(connections)
+
+    @classmethod
+    async def over(cls, connections: list[aiosqlite.Connection]) -> Self:
+        for connection in connections:
+            await connection.create_function("casefold", 1, lambda text: str(text).casefold(), deterministic=True)
+        return cls(connections)
 
     async def rows(self, sql: str, values: list[Any]) -> list[Any]:
         return list(await next(self._connections).execute_fetchall(sql, values))
@@ -61,8 +68,10 @@ class Queries:
         condition, values = _matching(view, reader, query)
         by, descending = _order(view, query.sort or view.sort)
         if query.after:
-            condition += f" AND ({by}, key) {'<' if descending else '>'} (?, ?)"
-            values += _place(query.after)
+            # SQLite seeks in an index of expressions only by a plain comparison, hence the first.
+            beyond, (value, key) = "<" if descending else ">", _place(query.after)
+            condition += f" AND {by} {beyond}= ? AND ({by}, key) {beyond} (?, ?)"
+            values += [value, value, key]
         order = ", ".join(f"{column}{' DESC' * descending}" for column in dict.fromkeys((by, "key")))
         rows = await self.rows(
             f"SELECT {by}, key, body FROM {view.table} WHERE {condition} ORDER BY {order} LIMIT ? OFFSET ?",
@@ -71,7 +80,7 @@ class Queries:
         last = rows[query.limit - 1][:2] if len(rows) > query.limit else None
         return Page[R].model_construct(
             items=[view.model.model_validate_json(body) for _, _, body in rows[: query.limit]],
-            next=last and base64.urlsafe_b64encode(json.dumps(last).encode()).decode().rstrip("="),
+            next=last and _cursor(last),
         )
 
 
@@ -91,11 +100,13 @@ def _matching(view: View[R], reader: Sender | None, query: Query) -> tuple[str, 
             values.append(wanted if isinstance(wanted, int) else str(wanted))
     if query.search and view.search:
         text = " || char(10) || ".join(map(view.value, view.search))
-        condition += f" AND instr(lower({text}), lower(?))"
-        values.append(query.search)
-    if query.after_key:
-        condition += " AND key > ?"
-        values.append(query.after_key)
+        # SQLite's own `lower` is the quicker, and knows only ASCII.
+        condition += f" AND instr({'lower' if query.search.isascii() else 'casefold'}({text}), ?)"
+        values.append(query.search.casefold())
+    for comparison, key in ((">", query.after_key), ("<", query.before_key)):
+        if key:
+            condition += f" AND key {comparison} ?"
+            values.append(key)
     return condition, values
 
 
@@ -105,8 +116,11 @@ def _order(view: View[R], sort: str | None) -> tuple[str, bool]:
     name = sort.removeprefix("-")
     if name not in view.sortable:
         raise Refused("bad_sort", f"Sort by one of {', '.join(view.sortable)}, with a minus before it to descend.")
-    # A decimal becomes a float only to find its place in the order.
-    return f"CAST({view.value(name)} AS REAL)" if view.sortable[name] else view.value(name), name != sort
+    return view.rank(name), name != sort
+
+
+def _cursor(place: list[Any]) -> str:
+    return base64.urlsafe_b64encode(json.dumps(place, ensure_ascii=False).encode()).decode().rstrip("=")
 
 
 def _place(cursor: str) -> list[Any]:

@@ -84,7 +84,9 @@ class ReadModel(Store):
         self.changes.announce()
 
     def stamp(self) -> datetime:
-        return self.time.now if self.time and self.settings.clock == "manual" else datetime.now(JOHANNESBURG)
+        """Always with the same offset, so that stamps sort as text."""
+        manual = self.time if self.settings.clock == "manual" else None
+        return manual.now.astimezone(JOHANNESBURG) if manual else datetime.now(JOHANNESBURG)
 
     async def redis_answers(self) -> bool:
         try:
@@ -109,10 +111,19 @@ class ReadModel(Store):
         self._tables[view].delete(record)
         self._note(view, record, removed=True)
 
+    async def hand_over(self, view: View[R], record: R) -> None:
+        """Puts a row that may have new owners. The old ones hear that it has gone, and not where to."""
+        if self.changes.listeners and (before := await self.rows(view).get(_key(view, record))):
+            lost = dict(self._owners(view, before).items() - self._owners(view, record).items())
+            self.changes.uncommitted.append(Change(view, before, lost, removed=True, for_owners_only=True))
+        self.put(view, record)
+
     def _note(self, view: View[R], record: R, removed: bool) -> None:
         if self.changes.listeners:
-            owners = {role: self._owner(role, name, record) for role, name in view.owners.items()}
-            self.changes.uncommitted.append(Change(view, record, owners, removed))
+            self.changes.uncommitted.append(Change(view, record, self._owners(view, record), removed))
+
+    def _owners(self, view: View[R], record: R) -> dict[Role, str | None]:
+        return {role: self._owner(role, name, record) for role, name in view.owners.items()}
 
     def _owner(self, role: Role, name: str, record: Any) -> str | None:
         for part in name.split("."):

@@ -74,12 +74,23 @@ class View(Generic[R]):
         assert name.partition(".")[0] in self.model.model_fields, f"{self.name} has no field {name}"
         return f"coalesce(json_extract(body, '$.{name}'), '')"
 
+    def rank(self, name: str) -> str:
+        """SQL for a field's place in an order. A cursor carries it, so long text is cut short."""
+        value = self.value(name)
+        if self.sortable[name]:
+            return f"CAST({value} AS REAL)"
+        indexed = name in (*self.indexed, (self.sort or "").removeprefix("-"))
+        is_text = str in _kinds(self.model.model_fields[name].annotation)
+        return f"substr({value}, 1, 255)" if is_text and not indexed else value
+
     def schema(self) -> str:
         """The read model holds nothing that the streams cannot give again, so it has no migrations."""
         table = self.table
         columns = "".join(f", {role} TEXT" for role in self.owners)
-        indexes = {str(role): str(role) for role in self.owners} | {
-            name.replace(".", "_"): self.value(name) for name in self.indexed
+        # In its usual order, a first page costs the same however long the history.
+        order = [self.sort.removeprefix("-")] if self.sort else []
+        indexes = {str(role): ", ".join([role, *map(self.value, order)]) for role in self.owners} | {
+            name.replace(".", "_"): self.value(name) for name in (*self.indexed, *order)
         }
         return f"CREATE TABLE IF NOT EXISTS {table} (key TEXT PRIMARY KEY, body TEXT NOT NULL{columns});" + "".join(
             f"CREATE INDEX IF NOT EXISTS {table}_by_{name} ON {table} ({value}, key);"

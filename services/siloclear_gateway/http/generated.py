@@ -70,6 +70,7 @@ def add_action(api: Api, action: Action) -> None:
     parameters: dict[str, tuple[Any, ...]] = dict.fromkeys(action.path_fields, (str,))
     if action.body:
         parameters["body"] = (action.body,)
-    api.route(action.method, action.path, action.roles, action.summary, response_model=Done, status_code=status)(
+    path = action.path.replace(f"{{{action.id}}}", f"{{{action.id}:path}}")
+    api.route(action.method, path, action.roles, action.summary, response_model=Done, status_code=status)(
         _taking(perform, **parameters, idempotency_key=(IdempotencyKey, None))
     )

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import Counter
 
 from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException
@@ -19,6 +20,8 @@ MOST_BODY_BYTES = 4 * 2**20
 MOST_UPLOAD_BYTES = 128 * 2**20
 UPLOADS = (f"{API}/uploads/", f"{API}/reconciliations")
 MOST_BUCKETS = 50_000
+MOST_OPEN = 1000
+"""Requests and event streams that one caller has under way."""
 _HEADERS = [(b"x-content-type-options", b"nosniff")]
 
 
@@ -45,6 +48,7 @@ class Guards:
         self._app = app
         self._desk = desk
         self._rate = RateLimit(desk.settings.requests_per_second)
+        self._open: Counter[str] = Counter()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_marked(message: Message) -> None:
@@ -56,22 +60,32 @@ class Guards:
 
         most = MOST_UPLOAD_BYTES if scope["path"].startswith(UPLOADS) else MOST_BODY_BYTES
         app = self._objection(scope, most) or self._app
-        await app(scope, _bounded(receive, most), send_marked)
+        caller = _caller(scope)
+        self._open[caller] += 1
+        try:
+            await app(scope, _bounded(receive, most), send_marked)
+        finally:
+            self._open[caller] -= 1
+            if not self._open[caller]:
+                del self._open[caller]
 
     def _objection(self, scope: Scope, most_bytes: int) -> Response | None:
         path, headers = scope["path"], Headers(scope=scope)
         if path in HEALTH:
             return None
-        caller = (scope.get("client") or ("",))[0]
         if path.startswith(f"{API}/") and not path.startswith(f"{PUBLIC}/"):
             scheme, _, secret = headers.get("authorization", "").partition(" ")
             key = self._desk.model.keys.get(key_hash(secret.strip())) if scheme.lower() == "bearer" else None
             if key is None and (self._desk.ready or not secret):
                 detail = "Send a valid key, as `Authorization: Bearer KEY`."
                 return problem(401, "unauthorised", detail, {"WWW-Authenticate": "Bearer"})
-            scope["key"], caller = key, key.key if key else caller
+            scope["key"] = key
         if not self._desk.ready:
             return problem(503, "not_ready", "The gateway is catching up. Try again shortly.", {"Retry-After": "1"})
+        caller = _caller(scope)
+        if self._open[caller] >= MOST_OPEN:
+            detail = f"At most {MOST_OPEN} requests and event streams may be open at once. Close some."
+            return problem(429, "too_many_requests", detail, {"Retry-After": "1"})
         if wait := self._rate.wait(caller, time.monotonic()):
             detail = f"The limit is {self._desk.settings.requests_per_second} requests a second. Slow down."
             return problem(429, "too_many_requests", detail, {"Retry-After": str(math.ceil(wait))})
@@ -79,6 +93,12 @@ class Guards:
         if length.isdecimal() and int(length[:20]) > most_bytes:
             return problem(413, "too_large", _too_large(most_bytes), {"Connection": "close"})
         return None
+
+
+def _caller(scope: Scope) -> str:
+    """A key's id, or else an address."""
+    key = scope.get("key")
+    return str(key.key if key else (scope.get("client") or ("",))[0])
 
 
 def _too_large(most_bytes: int) -> str:

@@ -8,6 +8,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from pydantic import ValidationError
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 
 from siloclear.api.exchanges import Fault, Problem
 from siloclear.messages.base import Refused
@@ -49,6 +50,8 @@ def problem_for(error: Exception) -> Response:
     match error:
         case Refused(refusal=refusal):
             return problem(status_of(refusal.code), refusal.code, refusal.reason)
+        case RequestValidationError(body=bytes()):
+            return problem(415, "unsupported_media_type", "Send the body with `Content-Type: application/json`.")
         case RequestValidationError() | ValidationError():
             faults = faults_of(error.errors())
             detail = "; ".join(f"{fault.field}: {fault.message}" for fault in faults[:3])
@@ -60,6 +63,8 @@ def problem_for(error: Exception) -> Response:
             retry = "with the same Idempotency-Key" if key else "with the same ids"
             detail = f"{error} It is safe to send the request again {retry}."
             return problem(504, "outcome_unknown", detail, {"Retry-After": "1"}, idempotency_key=key)
+        case ClientDisconnect():
+            return problem(400, "bad_request", "The body was cut short, and nothing was done. Send it again.")
         case HTTPException(status_code=status):
             code = {413: "too_large"}.get(status) or HTTPStatus(status).phrase.lower().replace(" ", "_")
             return problem(status, code, error.detail, error.headers)
@@ -76,6 +81,7 @@ def explain_errors(app: FastAPI) -> None:
         ValidationError,
         UnusableInput,
         OutcomeUnknown,
+        ClientDisconnect,
         HTTPException,
         Exception,
     ):

@@ -46,7 +46,13 @@ class Call(Request):
 
     async def json(self) -> Any:
         """Money sent as a bare number never passes through float."""
-        return json.loads(await self.body(), parse_float=Decimal)
+        return json.loads(await self.body(), parse_float=_number)
+
+
+def _number(text: str) -> Decimal | str:
+    """Making a whole number of 1e9999999 would hold everyone up for seconds. As text, it is refused at once."""
+    exponent = text.lower().partition("e")[2].lstrip("+-0")
+    return Decimal(text) if len(text) <= 100 and len(exponent) <= 2 else text
 
 
 class CheckedRoute(APIRoute):

@@ -16,9 +16,9 @@ from siloclear.messages.access import (
     WebhookTried,
     WebhookUrl,
 )
-from siloclear.messages.base import Command, Given, Refused, Role
+from siloclear.messages.base import Command, Refused, Role
 from siloclear.messages.fields import Code, Text
-from siloclear_gateway.actions import Action
+from siloclear_gateway.actions import Action, Body
 from siloclear_gateway.desk import Caller, Desk
 from siloclear_gateway.http.routing import Call, Writer
 from siloclear_gateway.store import KEY_HASHES, ReadModel
@@ -76,14 +76,14 @@ REMOVE_WEBHOOK = subject.action(
 subject.copies(WebhookTried, WEBHOOKS, lambda event: event.state)
 
 
-class KeyRequest(Given):
+class KeyRequest(Body):
     role: Role
     party: Code
     """The member, clearing member, provider or storage operator; or a name, for the other roles."""
     label: Text | None = None
 
 
-class WebhookRequest(Given):
+class WebhookRequest(Body):
     url: WebhookUrl
 
 
@@ -133,5 +133,5 @@ async def key_changed(model: ReadModel, event: KeyChanged) -> None:
 @subject.event
 async def provider_changed(model: ReadModel, event: ProviderChanged) -> None:
     url = event.provider.webhook_url
-    without_login = url and re.sub(r"(?<=//)[^/]*@", "", url, count=1)
+    without_login = url and re.sub(r"(?<=//)[^/?#]*@", "", url, count=1)
     model.put(PROVIDERS, ProviderView.model_validate(vars(event.provider) | {"webhook_url": without_login}))

@@ -144,7 +144,7 @@ async def credit_note_file(call: Call, credit_note: str) -> Response:
 
 @subject.route(
     "GET",
-    "/statements/{clearing_member}/{day}",
+    "/statements/{clearing_member:path}/{day}",
     OVERSEERS | {Role.CLEARING_MEMBER},
     "What to pay and receive on a delivery day",
 )

@@ -93,7 +93,7 @@ async def moves(
     call: Call, product: str, after: Annotated[int, fastapi.Query(ge=0, lt=10**15)] = 0, limit: Limit = 100
 ) -> Moves:
     code = call.desk.product(product)
-    query = Query({"product": code}, after_key=key_of(code, f"{after:015}"), limit=limit)
+    query = Query(after_key=key_of(code, f"{after:015}"), before_key=key_of(code, "9" * 16), limit=limit)
     page = await call.desk.queries.page(MOVES, call.sender, query)
     return Moves(items=page.items, after=page.items[-1].number if page.items else after, more=page.next is not None)
 

@@ -56,6 +56,8 @@ for _verb, _command, _summary in (
 ):
     subject.action(Action("POST", f"/receipts/{{receipt:path}}/{_verb}", _command, _summary, id="receipt"))
 
+subject.needs[ReceiptChanged] = lambda event: [(RECEIPTS, event.receipt.receipt)] if _changed_hands(event) else []
+
 After = Annotated[int, fastapi.Query(ge=0, lt=10**15, description="The position of the last event that you have.")]
 
 
@@ -90,4 +92,11 @@ async def feed_stream(
 async def receipt_changed(model: ReadModel, event: ReceiptChanged) -> None:
     seen = ReceiptEvent.of(event)
     model.put(EVENTS, seen)
-    model.put(RECEIPTS, seen.receipt)
+    if _changed_hands(event):
+        await model.hand_over(RECEIPTS, seen.receipt)
+    else:
+        model.put(RECEIPTS, seen.receipt)
+
+
+def _changed_hands(event: ReceiptChanged) -> bool:
+    return any(holding.until == event.at for holding in event.receipt.earlier_holders[-1:])

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Literal
 
-from siloclear.messages.base import Refused
+from siloclear.messages.base import Refused, Role, Sender
 from siloclear.messages.receipts import Lodged, Receipt
 from siloclear.messages.reference import Account
 from siloclear.rulebook.timetable import SECOND
@@ -40,11 +40,15 @@ def open_day(registry: Registry, name: str, what: Literal["Notices", "Orders"], 
     return day
 
 
-async def held_receipts(registry: Registry, numbers: Sequence[str], seller: Account) -> list[Receipt]:
+async def held_receipts(registry: Registry, numbers: Sequence[str], seller: Account, sender: Sender) -> list[Receipt]:
+    """Another member's receipt is refused just as one that does not exist."""
     receipts: dict[str, Receipt] = {}
     for number in numbers:
         receipt = await registry.receipts.get(number)
-        if receipt is None:
+        if receipt is None or (
+            receipt.holder != seller.account
+            and not sender.acts_for(Role.MEMBER, (await registry.account(receipt.holder)).member)
+        ):
             raise Refused("unknown_receipt", f"There is no receipt {number}. Check the number, or have it registered.")
         if receipt.holder != seller.account:
             raise Refused("not_holder", f"{seller.account} does not hold receipt {number}. Have it transferred first.")

@@ -37,7 +37,7 @@ routes = Routes()
 @routes.command
 async def tender(registry: Registry, command: TenderReceipts, request: Request) -> None:
     seller = await _seller(registry, command, request.sender)
-    receipts = await held_receipts(registry, command.receipts, seller)
+    receipts = await held_receipts(registry, command.receipts, seller, request.sender)
     named = command.product or receipts[0].lodged_for or receipts[0].product
     session = open_day(registry, named, "Notices", request.at).session
     product, premium = session.product, command.efp_premium or Decimal(0)

@@ -56,7 +56,7 @@ async def bid(registry: Registry, command: PlaceBid, request: Request) -> None:
 @routes.command
 async def offer(registry: Registry, command: PlaceOffer, request: Request) -> None:
     seller = await registry.account(command.account, request.sender)
-    receipts = await held_receipts(registry, command.receipts, seller)
+    receipts = await held_receipts(registry, command.receipts, seller, request.sender)
     first = receipts[0]
     session = await _session_for(
         registry, command.order, command.product or first.lodged_for or first.product, request.at
