@@ -7,9 +7,11 @@ from typing import Any
 from fastapi import FastAPI, Response
 
 from siloclear.api.exchanges import Problem
+from siloclear_gateway.asyncapi import asyncapi_document
 from siloclear_gateway.desk import Desk
 from siloclear_gateway.http.guards import Guards
 from siloclear_gateway.http.problems import explain_errors, problem
+from siloclear_gateway.rendering import rendered
 from siloclear_gateway.subject import Subject
 
 _DESCRIPTION = """\
@@ -26,7 +28,18 @@ class _App(FastAPI):
         )
         components["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
         components["schemas"] |= schema.pop("$defs") | {Problem.__name__: schema}
+        _spell_out_patterns(document)
         return document
+
+
+def _spell_out_patterns(schema: object) -> None:
+    """Python and JavaScript clients cannot read a Unicode class in a pattern, so it becomes its ranges."""
+    if isinstance(schema, dict):
+        if isinstance(pattern := schema.get("pattern"), str):
+            schema["pattern"] = pattern.replace(r"\p{Cc}", r"\x00-\x1f\x7f-\x9f")
+        schema = list(schema.values())
+    for part in schema if isinstance(schema, list) else ():
+        _spell_out_patterns(part)
 
 
 def build_app(desk: Desk, subjects: Iterable[Subject]) -> FastAPI:
@@ -52,6 +65,10 @@ def build_app(desk: Desk, subjects: Iterable[Subject]) -> FastAPI:
         if desk.ready and await desk.model.redis_answers():
             return Response(b'{"status":"ready"}', media_type="application/json")
         return problem(503, "not_ready", "The gateway is catching up, or cannot reach Redis.")
+
+    @app.get("/asyncapi.json", include_in_schema=False)
+    async def streams() -> Response:
+        return Response(await rendered(asyncapi_document, desk.settings.namespace), media_type="application/json")
 
     for subject in subjects:
         app.include_router(subject.router())
