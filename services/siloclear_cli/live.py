@@ -1,9 +1,12 @@
 """A market that stays: every service supervised, on a data folder that survives restarts."""
 
+import errno
 import hashlib
 import http.client
+import os
 import secrets
 import shutil
+import socket
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
@@ -31,14 +34,17 @@ class LiveMarket:
     address: str
 
     def wait(self) -> None:
-        """Being told to stop is a live market's ordinary end."""
-        try:
-            self.supervisor.process.wait()
-        except SystemExit as stop:
-            if stop.code != INTERRUPTED:
-                raise
-        else:
-            _check_running(self.supervisor)
+        self.supervisor.process.wait()
+        _check_running(self.supervisor)
+
+
+@contextmanager
+def _stopping_is_success() -> Iterator[None]:
+    """Being told to stop is a live market's ordinary end, even while it is starting."""
+    try:
+        yield
+    except SystemExit as stop:
+        raise SystemExit(0 if stop.code == INTERRUPTED else stop.code) from None
 
 
 @contextmanager
@@ -47,7 +53,7 @@ def live_market(
 ) -> Iterator[LiveMarket]:
     rulebook_from(settings.rules)
     data = settings.data
-    with ExitStack() as stack:
+    with _stopping_is_success(), ExitStack() as stack:
         try:
             data.mkdir(parents=True, exist_ok=True, mode=0o700)
             stack.enter_context(owning(data / "market"))
@@ -55,8 +61,11 @@ def live_market(
             raise Failure(f"A market is already up on {data}. Stop it, or give another --data.") from None
         except OSError as error:
             raise Failure(f"--data: {data} cannot be used: {error.strerror}.") from None
+        # A gateway that is started again must come back at the address that was announced.
+        settings = settings.model_copy(update={"port": _free_port(settings.host, settings.port, "--port")})
         orders = Orders(settings=settings, quiet=quiet)
         if settings.redis is None:
+            redis_port = redis_port and _free_port(settings.host, redis_port, "--redis-port")
             orders = _with_embedded_server(orders, redis_port)
             stack.callback(shutil.rmtree, orders.discard[0], ignore_errors=True)
         elif redis_port:
@@ -71,6 +80,19 @@ def live_market(
             _check_running(supervisor)
             time.sleep(0.05)
         yield LiveMarket(supervisor, orders.settings, address)
+
+
+def _free_port(host: str, port: int, option: str) -> int:
+    """Found out before any service starts, so that the reason is not buried in their logs."""
+    try:
+        with socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET) as probe:
+            return int(probe.getsockname()[1])
+    except OSError as error:
+        taken = error.errno in (errno.EADDRINUSE, errno.EACCES)
+        reason = os.strerror(error.errno) if taken and error.errno else "It is not an address of this machine"
+        raise Failure(
+            f"Cannot listen on {host} port {port}: {reason}. Give another {option if taken else '--host'}."
+        ) from None
 
 
 def _with_embedded_server(orders: Orders, port: int | None) -> Orders:
