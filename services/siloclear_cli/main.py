@@ -102,6 +102,7 @@ def mark(
     """
     from siloclear_cli.processes.launcher import launched
 
+    os.environ[ALONE] = "1"
     with launched(("registry", "pricer")) as supervisor:
         from siloclear_cli.mark.command import mark_day
         from siloclear_cli.options import settings_from

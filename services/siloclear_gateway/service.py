@@ -3,6 +3,7 @@
 from contextlib import AsyncExitStack
 
 from siloclear.messages import streams
+from siloclear.messages.idx import IDX
 from siloclear.runtime import Routes, Service
 from siloclear.runtime.batches import Batches
 from siloclear.runtime.database import reading
@@ -28,7 +29,8 @@ class Gateway(ReadModel):
     async def work(self, batches: Batches) -> None:
         async with AsyncExitStack() as stack:
             path = store_path(self.settings.data, self._context.partition)
-            self.desk.queries = Queries([await stack.enter_async_context(reading(path)) for _ in range(READERS)])
+            readers = [await stack.enter_async_context(reading(path)) for _ in range(READERS)]
+            self.desk.queries = await Queries.over(readers)
             listener = stack.enter_context(listening_socket(self.settings.host, self.settings.port))
             self.address = address_of(listener)
             path.with_suffix(".url").write_text(f"{self.address}\n")
@@ -44,7 +46,7 @@ def _reads(context: Context) -> list[str]:
     def each_product(*services: str) -> list[str]:
         return [streams.of(service, product) for service in services for product in context.products]
 
-    answering = [streams.REGISTRY, *each_product("invoicer", "pricer")]
+    answering = [streams.REGISTRY, IDX, *each_product("invoicer", "pricer")]
     by_product = each_product("registry", "orderbook", "allocator")
     return [streams.MARKET, "notifier", *answering, *by_product, *map(streams.answers, answering)]
 

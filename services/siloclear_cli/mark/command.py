@@ -9,6 +9,7 @@ from siloclear.settings import Settings
 from siloclear.tables import Folder
 from siloclear_cli.interruptions import ignore_interruptions
 from siloclear_cli.mark.grains import Grains
+from siloclear_cli.mark.idx import Idx
 from siloclear_cli.mark.listener import LISTENER, Listener
 from siloclear_cli.mark.part import Part, Refusals
 from siloclear_cli.options import business_day_from, rulebook_from
@@ -21,7 +22,7 @@ from siloclear_cli.run.observer import Observer
 from siloclear_cli.run.outputs import write_refusals
 from siloclear_cli.run.results import put_steps
 
-PARTS: tuple[type[Part], ...] = (Grains,)
+PARTS: tuple[type[Part], ...] = (Grains, Idx)
 """A kind of instrument is added here, and its events and streams in listener.py."""
 
 

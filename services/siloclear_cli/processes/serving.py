@@ -14,7 +14,7 @@ from siloclear.rulebook import BadRules, load_rulebook
 from siloclear.runtime.database import CannotStart
 from siloclear.runtime.partition import running
 from siloclear.settings import Settings
-from siloclear_cli.processes.catalogue import service_named
+from siloclear_cli.processes.catalogue import companions_of, service_named
 
 FAULT = 1
 CANNOT_START = os.EX_CONFIG
@@ -59,7 +59,8 @@ async def _serve(name: str, settings: Settings, parent: int | None) -> None:
         loop.add_signal_handler(number, stop.set)
     if parent is not None:
         loop.add_reader(parent, stop.set)
-    async with running([service_named(name)], settings, load_rulebook(settings.rules)) as process:
+    services = [service_named(name), *companions_of(name)]
+    async with running(services, settings, load_rulebook(settings.rules)) as process:
         log.info("serving", partitions=list(process.stores))
         await process.transport.guard(stop.wait())
     log.info("stopped")
