@@ -56,7 +56,9 @@ async def register_silo(registry: Registry, command: RegisterSilo, request: Requ
         raise Refused("duplicate_silo", f"The name {command.silo} is taken. Give each silo its own name.")
     if command.capacity_tons <= 0:
         raise Refused("bad_tons", f"The capacity of {command.silo} must be more than 0 t.")
-    silo = Silo(silo=command.silo, operator=command.operator, capacity_tons=command.capacity_tons)
+    if command.load_out_tons_per_day <= 0:
+        raise Refused("bad_tons", f"The load-out rate of {command.silo} must be more than 0 t a day.")
+    silo = Silo.model_validate(vars(command))
     registry.silos.put(silo)
     registry.emit(SiloRecorded(silo=silo))
 

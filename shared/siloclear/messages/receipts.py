@@ -117,6 +117,8 @@ class IssueReceipt(ProviderCommand):
     storage_paid_to: Day
     form: Form = "E"
     provider: Code | None = None
+    issuer: Code | None = None
+    """The person who issues it for the storage operator. Needed where the operator has a list of them."""
 
 
 class TransferReceipt(ProviderCommand):

@@ -9,6 +9,8 @@ from siloclear.messages.fields import Code, Day, Rate, Text, Tons
 
 TariffItem = Literal["storage", "location", "grade", "origin", "fee"]
 EVERY = "*"
+LOAD_OUT_TONS_PER_DAY = Decimal(500)
+"""Taken for a silo whose own rate is not given."""
 
 
 class Account(Record):
@@ -20,6 +22,7 @@ class Account(Record):
     vat_number: str | None = None
     address: str | None = None
     hedger: bool = False
+    financier: bool = False
     group: str | None = None
     parent: str | None = None
     """The main account, if this is a sub-account. Their positions are never netted for delivery."""
@@ -32,7 +35,12 @@ class Silo(Record):
     silo: str
     operator: str
     capacity_tons: Decimal
+    """In maize equivalent, as is the load-out rate."""
+    load_out_tons_per_day: Decimal = LOAD_OUT_TONS_PER_DAY
     approved: bool = True
+    """False once it has been deregistered. Its grain can still be out-loaded."""
+    seasons: dict[str, tuple[int, ...]] | None = None
+    """By product, the years in which its approved marketing seasons start. None is every season of every product."""
 
 
 class Tariff(Record):
@@ -53,6 +61,7 @@ class RegisterAccount(Command):
     vat_number: Code | None = None
     address: Text | None = None
     hedger: bool = False
+    financier: bool = False
     group: Code | None = None
     parent: Code | None = None
     provider_account: bool = True
@@ -68,6 +77,7 @@ class UpdateAccount(Command):
     vat_number: Code | None = None
     address: Text | None = None
     hedger: bool | None = None
+    financier: bool | None = None
     group: Code | None = None
     provider_account: bool | None = None
 
@@ -77,6 +87,7 @@ class RegisterSilo(Command):
     silo: Code
     operator: Code
     capacity_tons: Tons
+    load_out_tons_per_day: Tons = LOAD_OUT_TONS_PER_DAY
 
 
 class SetTariff(Command):

@@ -5,6 +5,7 @@ from datetime import date, time
 from decimal import Decimal
 from typing import Annotated, NamedTuple
 
+from siloclear.messages.reference import LOAD_OUT_TONS_PER_DAY
 from siloclear.tables.kinds import (
     ADDRESS,
     AMOUNT,
@@ -78,6 +79,9 @@ class SiloRow(NamedTuple):
     silo: Annotated[str, required(TEXT, *_SILO)]
     operator: Annotated[str, required(TEXT, "silo operator", "storage operator", "silo owner", "owner")]
     capacity_tons: Annotated[Decimal, required(AMOUNT, "capacity", "capacity in tons", "kapasiteit")]
+    load_out_tons_per_day: Annotated[
+        Decimal, optional(AMOUNT, "load out rate", "out loading rate", empty=LOAD_OUT_TONS_PER_DAY)
+    ]
 
 
 class TariffRow(NamedTuple):
