@@ -9,7 +9,7 @@ from siloclear.messages.receipts import Lodged, Receipt
 from siloclear.messages.reference import Account, Silo
 from siloclear.rulebook import Rulebook
 from siloclear.rulebook.figures import Product
-from siloclear_registry.tariffs import Tariffs
+from siloclear.rulebook.tariffs import Tariffs
 
 _NO_VAT = Decimal(0)
 

@@ -15,13 +15,13 @@ from siloclear.messages.positions import FuturesTrade, RecordTrade, ReportPositi
 from siloclear.messages.receipts import IssueReceipt, ProviderCommand, Receipt, ReceiptChanged
 from siloclear.messages.reference import Account, AccountRecorded, RegisterAccount, Silo, Tariff
 from siloclear.messages.settlement import SalesSettled
+from siloclear.rulebook.tariffs import Tariffs
 from siloclear.rulebook.timetable import Timetable, timetable
 from siloclear.runtime import Store, key_of
 from siloclear.runtime.store import Context
 from siloclear_registry.lodging import Lodging
 from siloclear_registry.records import AccountFile, Counter, Market, NoticeFile, OrderFile, Place, ProductDay
 from siloclear_registry.snapshot_draw import SnapshotSecret
-from siloclear_registry.tariffs import Tariffs
 
 
 class Registry(Store):

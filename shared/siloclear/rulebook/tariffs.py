@@ -8,7 +8,6 @@ from typing import NamedTuple
 from siloclear.messages.base import Refused
 from siloclear.messages.reference import EVERY, Tariff, TariffItem
 from siloclear.rulebook.figures import Product
-from siloclear_registry.records import Place
 
 _NAMES = {
     "storage": "storage rate",
@@ -30,7 +29,7 @@ class Tariffs:
     def __init__(self, home_origin: str) -> None:
         self._home_origin = home_origin
         self._on_file: dict[tuple[str, str, str], dict[date, Decimal]] = defaultdict(dict)
-        self._resolved: dict[tuple[str, Place, date], Rates] = {}
+        self._resolved: dict[tuple[str, tuple[str, str, str], date], Rates] = {}
 
     def add(self, tariff: Tariff) -> None:
         history = self._on_file[tariff.product, tariff.item, tariff.applies_to]
@@ -61,7 +60,7 @@ class Tariffs:
             )
         return found or Decimal(0)
 
-    def rates(self, product: Product, place: Place, day: date) -> Rates:
+    def rates(self, product: Product, place: tuple[str, str, str], day: date) -> Rates:
         key = product.code, place, day
         if key not in self._resolved:
             silo, grade, origin = place
