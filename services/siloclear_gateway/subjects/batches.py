@@ -9,11 +9,13 @@ from starlette.exceptions import HTTPException
 from siloclear.api.exchanges import Outcome, Outcomes
 from siloclear.messages.base import Command, Given, Refusal, Role
 from siloclear.messages.fields import Code
+from siloclear.messages.market_data import FEED_COMMANDS
 from siloclear.messages.positions import EndTrading, RecordTrade
 from siloclear.messages.receipts import ProviderCommand
 from siloclear.messages.reference import RegisterAccount, RegisterSilo, SetTariff, UpdateAccount
 from siloclear.runtime.consumer import one_of
 from siloclear.runtime.envelopes import MOST_COMMANDS, explained
+from siloclear_gateway.actions import Body
 from siloclear_gateway.http.routing import Call
 from siloclear_gateway.subject import Subject
 
@@ -27,6 +29,7 @@ BATCHED: tuple[type[Command], ...] = (
     SetTariff,
     RecordTrade,
     EndTrading,
+    *FEED_COMMANDS,
 )
 
 
@@ -39,7 +42,7 @@ class Item(Given):
     ]
 
 
-class Batch(Given):
+class Batch(Body):
     commands: Annotated[list[Item], Field(description=f"At most {MOST_COMMANDS}. They take effect in order.")]
 
 

@@ -4,6 +4,7 @@ from datetime import date
 from decimal import Decimal
 
 from siloclear.messages.market_data import DeltaQuoteChanged, OptionTradedOnScreen
+from siloclear.messages.options import OptionPositionsChanged
 from siloclear.messages.prices import Mark, OptionKind, OptionsPriced
 from siloclear.rulebook.calendar import day_of
 from siloclear.rulebook.marking import volatility_windows
@@ -31,6 +32,12 @@ async def keep_quote(store: PricerStore, event: DeltaQuoteChanged) -> None:
     qualifies = volatility.may_qualify(quote, volatility_windows(store.rulebook, quote.day))
     (store.quotes.put if qualifies else store.quotes.delete)(quote)
     await list_series(store, quote.expiry, quote.strike, quote.kind, quote.day)
+
+
+@routes.event
+async def list_what_is_held(store: PricerStore, event: OptionPositionsChanged) -> None:
+    for series in dict.fromkeys(position.series for position in event.positions if position.contracts):
+        await list_series(store, series.expiry, Decimal(series.strike), series.kind, store.progress.snapped)
 
 
 async def list_series(store: PricerStore, expiry: str, strike: Decimal, kind: OptionKind, day: date) -> None:

@@ -50,7 +50,9 @@ def is_trading(rulebook: Rulebook, product: str, expiry: str, day: date) -> bool
 
 def check_option(rulebook: Rulebook, product: str, expiry: str, strike: Decimal, day: date) -> None:
     """Section 6."""
-    rulebook.figures.pricing.check_strike(strike, day)
+    interval = rulebook.figures.exercise.strike_interval.on(day)
+    if strike <= 0 or strike % interval:
+        raise Refused("bad_strike", f"There is no strike of {strike:f}. Give a multiple of R{interval} above 0.")
     rulebook.check_trading(product, expiry, day)
     if day > (last := rulebook.calendar.dates(expiry).option_expiry):
         raise Refused("option_expired", f"Options on {product} {expiry} expired on {last}. Check the expiry.")

@@ -31,7 +31,6 @@ class VolatilityRules(Given):
 
 class Pricing(Given):
     mtm_step: Dated[Step]
-    strike_step: Dated[Step]
     ticks: dict[str, Dated[Step]]
     limits: dict[str, PriceLimit]
     trigger_months: Dated[PositiveInt]
@@ -44,9 +43,3 @@ class Pricing(Given):
         tick = self.ticks.get(product, self.ticks["default"]).on(day)
         if price % tick:
             raise Refused("off_tick", f"{product} trades in steps of {rand(tick)}, not at {rand(price)}. Check it.")
-
-    def check_strike(self, strike: Decimal, day: date) -> None:
-        """Section 6."""
-        step = self.strike_step.on(day)
-        if strike <= 0 or strike % step:
-            raise Refused("bad_strike", f"There is no strike of {rand(strike)}. Give a multiple of {rand(step)}.")

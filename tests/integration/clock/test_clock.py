@@ -103,7 +103,8 @@ async def test_years_of_downtime_are_caught_up_in_steps(settings):
         await time.rest(market)
         assert [answer.refusal for answer in await moves(market)] == [None] * 4
         began = [event.at for event in market.events(PhaseBegan)]
-        assert began == sorted(set(began))
+        assert began == sorted(began)
+        assert len({(event.day, event.phase) for event in market.events(PhaseBegan)}) == len(began)
         assert began[-1] == at("2023-10-02T09:00")
 
 

@@ -4,9 +4,7 @@ import pytest
 
 from siloclear.messages.base import Refused
 from siloclear.messages.prices import MarkFromSnapshots, SetMark, Snapshot
-from siloclear_pricer.service import SERVICE
-from tests.support.partition import StoredService
-from tests.unit.invoicer.samples import rulebook
+from tests.unit.pricer.samples import said
 
 DAY, DAY_BEFORE = date(2021, 7, 9), date(2021, 7, 8)
 OPTION_EXPIRY = date(2021, 8, 25)
@@ -20,11 +18,6 @@ APPENDIX_I = [
     ("1809.00", "1807.00", "1808.80"),
 ]
 NO_TRADE = (None, None, None)
-
-
-@pytest.fixture
-def pricer(tmp_path):
-    return StoredService(SERVICE, "WMAZ", tmp_path / "pricer.sqlite", rulebook())
 
 
 def given(mtm, day=DAY, **fields):
@@ -41,7 +34,7 @@ def snapshots(quotes=APPENDIX_I, times=TIMES, day=DAY):
 
 async def last_mark(pricer, *commands):
     await pricer.handle(*commands)
-    return (await pricer.emitted())[-1]["mark"]
+    return (await said(pricer, "MarkSet"))[-1]["mark"]
 
 
 async def test_table_in_appendix_i_in_any_order(pricer):
@@ -72,7 +65,7 @@ async def test_previous_mtm_is_not_used_after_the_days_first_trade(pricer):
 
 async def test_volatility_carries_over_until_another_is_given(pricer):
     await pricer.handle(given(1, DAY_BEFORE, volatility=25), given(1), given(1, OPTION_EXPIRY, volatility=30))
-    assert [event["mark"]["volatility"] for event in await pricer.emitted()] == ["25", "25", "30"]
+    assert [event["mark"]["volatility"] for event in await said(pricer, "MarkSet")] == ["25", "25", "30"]
 
 
 @pytest.mark.parametrize(
@@ -96,6 +89,7 @@ async def test_snapshots_in_their_minutes_are_taken(pricer, command):
         (snapshots([(1805, 0, None)] * 5), "price_not_positive"),
         (snapshots([("0.20", None, None)] * 5), "price_not_positive"),
         (given(1, volatility=0), "volatility_not_positive"),
+        (given(1, open_interest=-1), "bad_open_interest"),
         (given(1, product="YMAZ"), "wrong_product"),
         (snapshots([]), "snapshots_not_one_a_minute"),
         (snapshots(times=TIMES[:4]), "snapshots_not_one_a_minute"),
@@ -121,4 +115,4 @@ async def test_mark_can_be_repeated_but_not_changed(pricer):
     for other in (given(1807), given(1806, volatility=26), snapshots([(1900, None, None)] * 5)):
         with pytest.raises(Refused, match="already_marked"):
             await pricer.handle(other)
-    assert len(await pricer.emitted()) == 1
+    assert len(await said(pricer, "MarkSet")) == 1

@@ -21,3 +21,10 @@ TABLE = {
     "POST /market-data/delta-fills": Rule(OPERATOR, Ask(body={"quote": "Q1", "contracts": 1})),
     "POST /market-data/delta-cancels": Rule(OPERATOR, Ask(body={"quote": "Q1"})),
 }
+
+
+async def prepare_morning(exchange):
+    operator, future = exchange.operator, {"product": "WMAZ", "expiry": "2022-07"}
+    await operator.make("/market-data/quotes", product="WMAZ", expiry="2022-05", bid=3001, offer=3000)
+    await operator.make("/prices", day="2021-07-09", mtm=3000, volatility=25, **future)
+    await operator.make("/listed-options", day="2021-07-09", strike=3000, kind="call", **future)
