@@ -1,7 +1,7 @@
 """What the trading system must book after a close (Appendix F 1.1.4 e, 1.1.7 and 2.1; section 3.2 c)."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 
 from siloclear.messages.base import Record
@@ -12,7 +12,7 @@ from siloclear_allocator.positions import Positions, after_delivery, in_expiry
 
 
 class Booking(Record):
-    """A move that has no number yet, and no price unless the parties agreed one."""
+    """A move that has no number yet, and no price unless that is a strike or was agreed."""
 
     account: str
     expiry: str
@@ -20,16 +20,31 @@ class Booking(Record):
     reason: MoveReason
     agreed: Decimal | None = None
 
+    def price(self, mtms: Mapping[str, Decimal]) -> Decimal:
+        return mtms[self.expiry] if self.agreed is None else self.agreed
 
-class UnpricedDay(Record):
+    def undone(self) -> "Booking":
+        return self.but(contracts=-self.contracts)
+
+
+class DayMoves(Record):
+    """It is kept after it is priced, since a corrected MTM can change it."""
+
     session: Session
     bookings: tuple[Booking, ...]
     expiries: tuple[str, ...]
     """Those whose MTM its moves or its delivery positions need."""
+    exercised: tuple[Booking, ...] = ()
+    expiry_needs: tuple[str, ...] = ()
+    """What its expiring options wait for."""
     invoiced: dict[str, Decimal] | None = None
     """The invoicer's prices, once it has finished the day."""
     needs: tuple[str, ...] = ()
     """What it was last said to be waiting for."""
+    due: bool = True
+    prices: dict[str, Decimal] | None = None
+    """Those at which its bookings have gone out."""
+    exercises_booked: tuple[Booking, ...] = ()
 
 
 def bookings_of(
@@ -76,17 +91,38 @@ def _deliveries(held: Positions, allocation: Allocation) -> Iterator[Booking]:
             yield Booking(account=account, expiry=expiry, contracts=contracts, reason="delivered")
 
 
-def priced(day: UnpricedDay, prices: Mapping[str, Decimal], first_number: int) -> list[Move]:
+def after_bookings(positions: Positions, bookings: Iterable[Booking]) -> Positions:
+    net = Counter(positions)
+    for booking in bookings:
+        net[booking.account, booking.expiry] += booking.contracts
+    return {key: contracts for key, contracts in net.items() if contracts}
+
+
+def difference(before: Sequence[Booking], after: Sequence[Booking]) -> list[Booking]:
+    kept = set(before) & set(after)
+    return [it.undone() for it in before if it not in kept] + [it for it in after if it not in kept]
+
+
+def still_to_book(day: DayMoves, prices: Mapping[str, Decimal], first_number: int) -> list[Move]:
+    """A move that has gone out is never changed. It is reversed, and the right one follows."""
+    wanted = [(it, it.price(prices)) for it in day.bookings + day.exercised]
+    wrong: list[tuple[Booking, Decimal]] = []
+    if day.prices is not None:
+        booked = [(it, it.price(day.prices)) for it in day.bookings + day.exercises_booked]
+        right = set(booked) & set(wanted)
+        wrong = [(booking.undone(), price) for booking, price in booked if (booking, price) not in right]
+        wanted = [move for move in wanted if move not in right]
     return [
         Move(
-            number=number,
+            number=first_number + index,
             product=day.session.product,
             day=day.session.day,
             account=booking.account,
             expiry=booking.expiry,
             contracts=booking.contracts,
-            price=prices[booking.expiry] if booking.agreed is None else booking.agreed,
+            price=price,
             reason=booking.reason,
+            reversal=index < len(wrong),
         )
-        for number, booking in enumerate(day.bookings, first_number)
+        for index, (booking, price) in enumerate(wrong + wanted)
     ]

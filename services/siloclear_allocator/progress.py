@@ -1,6 +1,6 @@
 """How far a product's day has got, and which report of positions counts for it."""
 
-from datetime import date
+from datetime import date, timedelta
 
 from siloclear.draw import DayKeys
 from siloclear.messages.base import Record, Refusal
@@ -44,11 +44,17 @@ class Standing(Record):
     report: ReportCompleted | None = None
     delivered: date | None = None
     """The last day whose allocation had lots or offsets."""
+    reported_in_full: date = date.min
+    """The last day whose positions came whole, and not by the feed."""
     last_revision: int = 0
     """Of the last report to arrive, applied or not."""
 
     def revision_for(self, day: date) -> int | None:
         return self.report.revision if self.report and self.report.day == day else None
+
+    def first_unsettled(self, day: date) -> date:
+        """A report for this day also ends the wait of the days since the last one."""
+        return min(day, self.report.day + timedelta(days=1)) if self.report else date.min
 
     def objection_to(self, report: ReportCompleted) -> Refusal | None:
         if self.delivered and report.day <= self.delivered:

@@ -3,20 +3,32 @@
 import secrets
 from collections.abc import Collection, Iterable
 from datetime import date
+from typing import Literal
 
 from siloclear.messages.base import Record
 from siloclear.messages.market import DayClosed
 from siloclear.messages.notices import Notice, Offset
 from siloclear.messages.orders import BasisTraded, BidLeft, BookClosed
-from siloclear.messages.positions import FuturesTrade, Position, PositionsReported, ReportCompleted
+from siloclear.messages.positions import (
+    FuturesTrade,
+    Position,
+    PositionsListed,
+    PositionsReported,
+    PositionsStated,
+    ReportCompleted,
+)
 from siloclear.messages.prices import Mark
 from siloclear.messages.reference import Account
-from siloclear.runtime import Store, key_of
+from siloclear.runtime import Store, chunks, key_of
 from siloclear.runtime.store import Context
 from siloclear_allocator.close import ClosedDay
+from siloclear_allocator.contracts import Contract, Valuation
 from siloclear_allocator.delivery_positions import FrozenExpiry, Holding
-from siloclear_allocator.moves import UnpricedDay
-from siloclear_allocator.positions import Positions, positions_from
+from siloclear_allocator.ledger import Closing, Ledger
+from siloclear_allocator.moves import DayMoves
+from siloclear_allocator.option_book import OptionBook
+from siloclear_allocator.position_limits import LimitWatch
+from siloclear_allocator.positions import Positions, positions_from, rows_of
 from siloclear_allocator.progress import FedTrade, Standing, Today
 
 NAME = "allocator"
@@ -75,7 +87,13 @@ class AllocatorStore(Store):
             day=lambda holding: holding.position.day.isoformat(),
             due_on=lambda holding: holding.due_on.isoformat() if holding.due_on else None,
         )
-        self.unpriced = self.table("unpriced_days", UnpricedDay, lambda day: day.session.day.isoformat())
+        self.day_moves = self.table(
+            "day_moves", DayMoves, lambda day: day.session.day.isoformat(), due=lambda day: day.due or None
+        )
+        self.ledgers = self.table("ledgers", Ledger, lambda ledger: ledger.day.isoformat())
+        self.closings = self.table("closings", Closing, lambda closing: closing.day.isoformat())
+        self.limit_watch = self.table("limit_watch", LimitWatch, lambda _: ONLY)
+        self.options = OptionBook(self)
         self.marks = self.table("marks", Mark, lambda mark: key_of(mark.expiry, mark.day))
         self.tally = self.table("tally", Tally, lambda _: ONLY)
         self._bid_chunks = self.table(
@@ -141,10 +159,40 @@ class AllocatorStore(Store):
     async def frozen_among(self, expiries: Iterable[str]) -> dict[str, FrozenExpiry]:
         return {expiry: frozen for expiry in sorted(set(expiries)) if (frozen := await self.frozen.get(expiry))}
 
-    async def first_unpriced(self) -> UnpricedDay | None:
-        return next(iter(await self.unpriced.where("key = (SELECT MIN(key) FROM unpriced_days)")), None)
+    async def first_due(self) -> DayMoves | None:
+        return next(iter(await self.day_moves.where("key = (SELECT MIN(key) FROM day_moves WHERE due = 1)")), None)
 
-    def replace_positions(self, positions: Positions) -> None:
+    async def ledger(self, day: date) -> Ledger:
+        return await self.ledgers.get(day.isoformat()) or Ledger(day=day)
+
+    async def first_ledger_from(self, day: date) -> Ledger | None:
+        first = "key = (SELECT MIN(key) FROM ledgers WHERE key >= ?)"
+        return next(iter(await self.ledgers.where(first, day.isoformat())), None)
+
+    async def closing_before(self, day: date) -> Closing | None:
+        last = "key = (SELECT MAX(key) FROM closings WHERE key < ?)"
+        return next(iter(await self.closings.where(last, day.isoformat())), None)
+
+    def contract_tons(self, day: date) -> int:
+        return self.rulebook.products[self.product].contract_tons.on(day)
+
+    async def valuation(self, day: date, contracts: Iterable[Contract], contract_tons: int | None = None) -> Valuation:
+        """A business day without trading has the marks of the last one with."""
+        calendar = self.rulebook.calendar
+        traded = calendar.on_or_before(day, "trading")
+        found = [await self.marks.get(key_of(expiry, traded)) for expiry in sorted({it[0] for it in contracts})]
+        marks = {mark.expiry: mark for mark in found if mark}
+        return Valuation(self.product, traded, marks, contract_tons or self.contract_tons(day), calendar)
+
+    def state_positions(
+        self, positions: Positions, day: date, stage: Literal["close_of_trading", "after_delivery"]
+    ) -> None:
+        self._replace_positions(positions)
+        for rows in chunks(rows_of(positions)):
+            self.emit(PositionsListed(product=self.product, positions=rows))
+        self.emit(PositionsStated(product=self.product, day=day, stage=stage, count=len(positions)))
+
+    def _replace_positions(self, positions: Positions) -> None:
         """Writes only what differs."""
         for account, expiry in self.positions.keys() - positions.keys():
             self._position_rows.delete(Position(account=account, expiry=expiry, contracts=0))
@@ -155,6 +203,11 @@ class AllocatorStore(Store):
     async def parties(self, accounts: Collection[str]) -> list[Account]:
         await self.accounts.load(accounts)
         return [await self.accounts.require(account) for account in sorted(accounts)]
+
+    async def with_parents(self, codes: Collection[str]) -> dict[str, Account]:
+        accounts = await self.parties(codes)
+        accounts += await self.parties({account.parent for account in accounts if account.parent})
+        return {account.account: account for account in accounts}
 
 
 def _chunk_key(chunk: PositionsReported) -> str:

@@ -128,7 +128,7 @@ class ReadModel(Store):
     def _owner(self, role: Role, name: str, record: Any) -> str | None:
         for part in name.split("."):
             record = getattr(record, part)
-        if role is Role.MEMBER or role is Role.CLEARING_MEMBER:
+        if (role is Role.MEMBER or role is Role.CLEARING_MEMBER) and name != role:
             account = self.accounts.get(record)
             return getattr(account, role) if account else None
         return None if record is None else str(record)

@@ -29,7 +29,8 @@ class View(Generic[R]):
     owners: Mapping[Role, str] = field(default_factory=dict)
     """For each role that sees only its own rows, the field that says whose a row is.
 
-    For members and clearing members the field holds an account. The exchange operator and auditors see all.
+    For members and clearing members the field holds an account, unless it is named after the role.
+    The exchange operator and auditors see all.
     """
     open_to: frozenset[Role] = frozenset()
     public: bool = False

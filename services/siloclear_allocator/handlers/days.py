@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
-from typing import Literal
 
 from siloclear.draw import DayKeys, proof_events
 from siloclear.draw.keys import commitment_to
@@ -20,27 +19,20 @@ from siloclear.messages.market import DayClosed, DayStarted, StepWaiting
 from siloclear.messages.notices import NoticeWithdrawn, OffsetAgreed, ReceiptsTendered
 from siloclear.messages.orders import BasisTraded, BidsLeft, BookClosed
 from siloclear.messages.positions import (
-    PositionsListed,
     PositionsReported,
-    PositionsStated,
     ReportCompleted,
     TradeRecorded,
 )
-from siloclear.messages.reference import AccountRecorded
 from siloclear.runtime import Routes, chunks
 from siloclear.runtime.store import CHUNK
 from siloclear_allocator.close import Allocation, allocate
-from siloclear_allocator.handlers import margins, obligations
-from siloclear_allocator.positions import Positions, after_trading, keeping, rows_of
+from siloclear_allocator.handlers import exposure, ledgers, margins, obligations
+from siloclear_allocator.moves import after_bookings
+from siloclear_allocator.positions import Positions, after_trading, keeping
 from siloclear_allocator.progress import FedTrade, Today
 from siloclear_allocator.store import NAME, ONLY, AllocatorStore
 
 routes = Routes()
-
-
-@routes.event
-async def record_account(store: AllocatorStore, event: AccountRecorded) -> None:
-    store.accounts.put(event.account)
 
 
 @routes.event
@@ -125,21 +117,27 @@ async def _apply_reports(store: AllocatorStore) -> None:
                 ReportPassedOver(product=store.product, day=report.day, revision=report.revision, refusal=refusal)
             )
             continue
-        store.standing.put(standing.but(report=report))
+        in_full = report.day if report.source == "report" else standing.reported_in_full
+        store.standing.put(standing.but(report=report, reported_in_full=in_full))
         await _apply_report(store, report, rows)
+        await exposure.state_margins(store, standing.first_unsettled(report.day), report.day)
         if report.day == today.day:
             await _try_close(store)
 
 
 async def _apply_report(store: AllocatorStore, report: ReportCompleted, rows: Positions) -> None:
     before, trades = store.positions, await store.take_trades(report)
-    reported = after_trading(before, trades) if report.source == "trades" else rows
+    await ledgers.enter_report(store, report, rows, trades)
+    if report.source == "trades":
+        reported = after_trading(before, trades)
+    else:
+        reported = after_bookings(rows, await ledgers.exercised_since(store, report.day))
     frozen = await store.frozen_among(expiry for _, expiry in (*before, *reported))
     corrected = _corrected_expiry(await store.today.require(ONLY), report, rows)
     positions = keeping(frozen.keys() - {corrected}, before, reported)
     if corrected in frozen:
         margins.follow_frozen(store, [frozen[corrected]], before, positions, report.day)
-    _state_positions(store, positions, report.day, "close_of_trading")
+    store.state_positions(positions, report.day, "close_of_trading")
 
 
 def _corrected_expiry(today: Today, report: ReportCompleted, rows: Positions) -> str | None:
@@ -167,7 +165,7 @@ async def _try_close(store: AllocatorStore) -> None:
     await _announce(store, today.day, allocation)
     await obligations.follow_allocation(store, today.closed, store.positions, allocation)
     if allocation.positions != store.positions:
-        _state_positions(store, allocation.positions, today.day, "after_delivery")
+        store.state_positions(allocation.positions, today.day, "after_delivery")
     if allocation.lots or allocation.offsets:
         store.standing.put(standing.but(delivered=today.day))
     if today.waiting:
@@ -176,6 +174,8 @@ async def _try_close(store: AllocatorStore) -> None:
     store.emit(DayAllocated(session=day.session, lots=len(allocation.lots), tons=tons))
     store.today.put(today.but(waiting=False, blocked=False, allocated=True))
     await store.delete_working_rows()
+    store.ledgers.put((await store.ledger(today.day)).but(closed=True))
+    await ledgers.restate(store, today.day)
 
 
 def _wait_for(store: AllocatorStore, today: Today, need: str) -> None:
@@ -207,15 +207,3 @@ def _whole_receipts(lots: Sequence[Lot]) -> Iterator[tuple[Lot, ...]]:
             end += 1
         yield tuple(lots[start:end])
         start = end
-
-
-def _state_positions(
-    store: AllocatorStore,
-    positions: Positions,
-    day: date,
-    stage: Literal["close_of_trading", "after_delivery"],
-) -> None:
-    store.replace_positions(positions)
-    for rows in chunks(rows_of(positions)):
-        store.emit(PositionsListed(product=store.product, positions=rows))
-    store.emit(PositionsStated(product=store.product, day=day, stage=stage, count=len(positions)))

@@ -9,7 +9,7 @@ from siloclear.runtime import chunks
 from siloclear_allocator.close import Allocation
 from siloclear_allocator.delivery_positions import FrozenExpiry, allocated, freeze
 from siloclear_allocator.handlers import margins
-from siloclear_allocator.moves import UnpricedDay, bookings_of
+from siloclear_allocator.moves import DayMoves, bookings_of
 from siloclear_allocator.positions import Positions, rows_of
 from siloclear_allocator.store import AllocatorStore
 
@@ -40,10 +40,9 @@ async def follow_allocation(
         _name_shorts(store, closed, after, expiry, "last_notice_day")
 
     bookings = bookings_of(before, allocation, expiring, frozen)
-    if bookings or holdings:
-        expiries = {booking.expiry for booking in bookings if booking.agreed is None}
-        expiries.update(holding.position.expiry for holding in holdings)
-        store.unpriced.put(UnpricedDay(session=session, bookings=bookings, expiries=tuple(sorted(expiries))))
+    expiries = {booking.expiry for booking in bookings if booking.agreed is None}
+    expiries.update(holding.position.expiry for holding in holdings)
+    store.day_moves.put(DayMoves(session=session, bookings=bookings, expiries=tuple(sorted(expiries))))
     if holdings:
         await margins.release_due(store)
 

@@ -17,10 +17,25 @@ CREATE TABLE holdings (key TEXT PRIMARY KEY, body TEXT NOT NULL, day TEXT NOT NU
 CREATE INDEX holdings_by_day ON holdings (day);
 CREATE INDEX holdings_due ON holdings (due_on) WHERE due_on IS NOT NULL;
 
--- Days whose moves wait for their prices, and the pricer's marks.
-CREATE TABLE unpriced_days (key TEXT PRIMARY KEY, body TEXT NOT NULL);
+-- Each day's moves, and the pricer's marks. `due` is 1 while some have yet to go out, and NULL otherwise.
+CREATE TABLE day_moves (key TEXT PRIMARY KEY, due INTEGER, body TEXT NOT NULL);
+CREATE INDEX day_moves_due ON day_moves (due, key) WHERE due = 1;
 CREATE TABLE marks (key TEXT PRIMARY KEY, body TEXT NOT NULL);
 CREATE TABLE tally (key TEXT PRIMARY KEY, body TEXT NOT NULL);
+
+-- Each day's changes of position, and what they came to.
+CREATE TABLE ledgers (key TEXT PRIMARY KEY, body TEXT NOT NULL);
+CREATE TABLE closings (key TEXT PRIMARY KEY, body TEXT NOT NULL);
+CREATE TABLE limit_watch (key TEXT PRIMARY KEY, body TEXT NOT NULL);
+
+-- The option positions of the moment, and the working rows of their day.
+CREATE TABLE option_positions (key TEXT PRIMARY KEY, body TEXT NOT NULL, series TEXT NOT NULL);
+CREATE INDEX option_positions_by_series ON option_positions (series);
+CREATE TABLE exercise_day (key TEXT PRIMARY KEY, body TEXT NOT NULL);
+CREATE TABLE arriving_options (key TEXT PRIMARY KEY, body TEXT NOT NULL);
+CREATE TABLE option_trades (key TEXT PRIMARY KEY, body TEXT NOT NULL);
+CREATE TABLE assignments (key TEXT PRIMARY KEY, body TEXT NOT NULL);
+CREATE TABLE assignment_proofs (key TEXT PRIMARY KEY, body TEXT NOT NULL);
 
 -- The working rows of the one day that is not yet allocated.
 CREATE TABLE notices (key TEXT PRIMARY KEY, body TEXT NOT NULL);

@@ -11,12 +11,14 @@ from siloclear.api.exchanges import RefusedRow, Uploaded
 from siloclear.api.receipts import Reconciliation
 from siloclear.intake import table_plans
 from siloclear.intake.feeding import feed
+from siloclear.intake.option_position_plan import plan_option_positions
 from siloclear.intake.plan import Plan
 from siloclear.intake.price_plan import plan_prices
 from siloclear.messages.base import Refused, Role, Sender
 from siloclear.messages.fields import Code, Day
 from siloclear.rulebook.calendar import day_of
 from siloclear.tables import Table, day_tables, read_table
+from siloclear.tables.option_positions import OPTION_POSITIONS
 from siloclear_gateway.desk import Caller, Desk
 from siloclear_gateway.http.routing import Call, Writer
 from siloclear_gateway.reconciliation import reconcile
@@ -59,6 +61,7 @@ UPLOADS = {
         lambda plan, rows, at, day: table_plans.plan_positions(plan, rows, at, day, skip_unknown=False),
         dated=True,
     ),
+    "option-positions": Upload(OPTION_POSITIONS, plan_option_positions, dated=True),
     "prices": Upload(day_tables.PRICES, lambda plan, rows, at, day: plan_prices(plan, day, rows), dated=True),
 }
 

@@ -7,7 +7,7 @@ from typing import Literal
 from siloclear.messages.base import Event, Record
 from siloclear.messages.positions import Position
 
-MoveReason = Literal["created", "delivered", "offset", "expired"]
+MoveReason = Literal["created", "delivered", "offset", "expired", "exercised"]
 
 
 class Move(Record):
@@ -23,6 +23,8 @@ class Move(Record):
     """Added to the position."""
     price: Decimal
     reason: MoveReason
+    reversal: bool = False
+    """It undoes an earlier move of its day, at that move's price, after a corrected MTM or option report."""
 
 
 class PositionsMoved(Event):

@@ -121,14 +121,19 @@ async def test_another_partys_id_is_answered_as_one_that_does_not_exist(busy):
                         assert (real.status_code, real.text) == (unreal.status_code, expected), (route, role, side)
 
 
+async def test_every_collection_has_rows_to_hide(busy):
+    assert [route for route, path in collections(busy).items() if not await busy.operator.all(path)] == []
+
+
 async def test_each_party_lists_its_own_rows_and_no_others(busy):
     def owner(row, role, field):
         code = reduce(dict.get, field.split("."), row)
+        if field == role:
+            return code
         return {"member": ACCOUNTS.get(code), "clearing_member": f"CLR{ACCOUNTS.get(code, '?')[-1]}"}.get(role, code)
 
     for route, path in collections(busy).items():
         rule, rows = TABLE[route], await busy.operator.all(path)
-        assert rows, f"the busy market has no rows for {route}"
         assert await busy.sides["auditor"][0].all(path) == rows
         for role in (rule.roles or set()) - OVERSEERS:
             for party, client in zip(PARTIES[role], busy.sides[role], strict=True):

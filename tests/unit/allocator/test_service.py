@@ -158,14 +158,14 @@ async def test_an_allocation_names_its_parties_and_leaves_no_working_rows(tmp_pa
 
 
 async def test_the_morning_commitment_holds_even_if_the_seed_changes(tmp_path):
-    (committed,) = await play(tmp_path / "store", [*ACCOUNTS, start()], seed=None)
+    (committed,) = of_type("DrawCommitted", await play(tmp_path / "store", [*ACCOUNTS, start()], seed=None))
     events = await play(tmp_path / "store", [TENDER, *report(1, A=-5, X=3, Y=2), *closes(1)], seed="f")
     collector, parse = ProofCollector(), TypeAdapter(ProofEvent).validate_python
     kinds = {kind.__name__ for kind in ProofEvent.__args__}
     *_, proof = [collector.add(parse(event)) for event in events if event["type"] in kinds]
     assert (proof.commitment, len(proof.draws)) == (committed["commitment"], 5)
     assert verify(proofs_to_json([proof])) is None
-    assert events[-1]["type"] == "DayAllocated"
+    assert of_type("DayAllocated", events)
 
 
 async def test_without_a_seed_each_store_makes_its_own_secret(tmp_path):
