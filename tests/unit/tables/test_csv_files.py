@@ -10,7 +10,7 @@ from siloclear.tables.day_tables import NOTICES, ORDERS, PRICES, RECEIPTS, SILOS
 
 HEADER = "silo,operator,capacity_tons\n"
 CLEAN = HEADER + "Rûens,OPB,40000\nGeneva,OPA,60000\n"
-SILO_VALUES = [("Rûens", "OPB", 40000), ("Geneva", "OPA", 60000)]
+SILO_VALUES = [("Rûens", "OPB", 40000, 500), ("Geneva", "OPA", 60000, 500)]
 
 
 def silos(text):
@@ -47,7 +47,7 @@ def test_what_surrounds_the_data_changes_nothing(text):
 
 
 def test_silo_called_total_is_no_total_row():
-    assert silos(HEADER + "Total,OPA,5\n") == [(2, "Total", "OPA", 5)]
+    assert silos(HEADER + "Total,OPA,5\n") == [(2, "Total", "OPA", 5, 500)]
 
 
 def test_decimal_commas_do_not_pass_for_the_separator():
