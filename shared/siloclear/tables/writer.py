@@ -16,11 +16,12 @@ _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Value]]) -> None:
     """UTF-8 with LF line ends. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(_line(header))
-        file.writelines(map(_line, rows))
+        file.write(csv_line(header))
+        file.writelines(map(csv_line, rows))
 
 
-def _line(values: Sequence[Value]) -> str:
+def csv_line(values: Sequence[Value]) -> str:
+    """One row as `write_csv` writes it, with its line end."""
     # A lone empty cell is quoted, or its row would read as a blank line.
     return (",".join(map(_cell, values)) or '""') + "\n"
 
