@@ -10,6 +10,7 @@ from siloclear.messages.reference import Account, Silo
 from siloclear.rulebook import Rulebook
 from siloclear.rulebook.figures import Product
 from siloclear.rulebook.tariffs import Tariffs
+from siloclear_registry.approval import check_season
 
 _NO_VAT = Decimal(0)
 
@@ -38,6 +39,14 @@ def check_not_tendered(receipt: Receipt) -> None:
 def check_not_offered(receipt: Receipt) -> None:
     if receipt.offer:
         raise Refused("already_offered", f"Receipt {receipt.receipt} is in offer {receipt.offer}. Cancel that first.")
+
+
+def check_not_presented(receipt: Receipt) -> None:
+    if receipt.instruction:
+        raise Refused(
+            "receipt_presented",
+            f"Receipt {receipt.receipt} is presented for out-loading. End instruction {receipt.instruction} first.",
+        )
 
 
 def check_size(number: str, tons: Decimal, most_tons: int) -> None:
@@ -105,6 +114,7 @@ class Lodging:
 
     def _check_title(self, receipt: Receipt) -> None:
         check_live(receipt)
+        check_not_presented(receipt)
         if receipt.sale or receipt.sold_tons == receipt.tons:
             raise Refused(
                 "receipt_sold",
@@ -125,6 +135,7 @@ class Lodging:
                 f"Receipt {number} is for {receipt.product}, not {code}. Lodge each product separately.",
             )
         check_deliverable(self.product, silo, receipt.grade, receipt.origin)
+        check_season(self.product, silo, self.session.delivery_day)
         if receipt.tons % contract_tons:
             raise Refused(
                 "not_whole_contracts",

@@ -8,15 +8,34 @@ from siloclear_registry.handlers import (
     deliveries,
     market_data,
     notices,
+    operators,
     options,
     orders,
+    out_loading,
     positions,
     receipts,
     reference,
+    slots,
+    storage_money,
 )
 from siloclear_registry.store import Registry
 
-SUBJECTS = (market_data, access, reference, receipts, notices, options, orders, positions, days, deliveries)
+SUBJECTS = (
+    market_data,
+    access,
+    reference,
+    operators,
+    receipts,
+    notices,
+    options,
+    orders,
+    positions,
+    days,
+    deliveries,
+    out_loading,
+    slots,
+    storage_money,
+)
 
 SERVICE = Service(
     name="registry",
@@ -25,7 +44,7 @@ SERVICE = Service(
     routes=Routes(*(subject.routes for subject in SUBJECTS)),
     reads=lambda context: [
         streams.of(service, product)
-        for service in ("orderbook", "allocator", "invoicer")
+        for service in ("orderbook", "allocator", "invoicer", "pricer")
         for product in context.products
     ],
     by_product=False,

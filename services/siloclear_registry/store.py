@@ -20,6 +20,8 @@ from siloclear.rulebook.timetable import Timetable, timetable
 from siloclear.runtime import Store, key_of
 from siloclear.runtime.store import Context
 from siloclear_registry.lodging import Lodging
+from siloclear_registry.operator_store import Operators, Receipts
+from siloclear_registry.out_loading_tables import OutLoadingTables
 from siloclear_registry.records import AccountFile, Counter, Market, NoticeFile, OrderFile, Place, ProductDay
 from siloclear_registry.snapshot_draw import SnapshotSecret
 
@@ -29,7 +31,8 @@ class Registry(Store):
         super().__init__(context)
         self.accounts = self.table("accounts", AccountFile, lambda file: file.account.account.casefold())
         self.silos = self.table("silos", Silo, lambda silo: silo.silo.casefold())
-        self.receipts = self.table("receipts", Receipt, lambda receipt: receipt.receipt)
+        self.receipts = Receipts(context.transaction)
+        self.operators = Operators(self)
         self.notices = self.table(
             "notices",
             NoticeFile,
@@ -50,10 +53,12 @@ class Registry(Store):
             OrderFile,
             lambda file: file.order,
             offered_in=lambda file: file.product if file.receipts else None,
+            bid_at=lambda file: file.place[0] if file.side == "bid" else None,
         )
         self._tariffs = self.table(
             "tariffs", Tariff, lambda it: key_of(it.product, it.item, it.applies_to, it.effective_from)
         )
+        self.loading = OutLoadingTables(self)
         self._market = self.table("market", Market, lambda _: "market")
         self._days = self.table("product_days", ProductDay, lambda day: day.session.product)
         self.tariffs = Tariffs(self.rulebook.figures.delivery.home_origin)
@@ -68,6 +73,7 @@ class Registry(Store):
         for tariff in await self._tariffs.where():
             self.tariffs.add(tariff)
         await self.silos.where()
+        await self.operators.load()
         for provider in await self.providers.where():
             self.open_inbox(provider.provider)
         if counter := await self._counters.get("receipt_changes"):
@@ -77,6 +83,7 @@ class Registry(Store):
         self._steps_at_start = {product: day.step for product, day in self.days.items()}
 
     async def finish_batch(self) -> None:
+        self.operators.save_stock()
         if self._position != self._stored_position:
             self._counters.put(Counter(name="receipt_changes", value=self._position))
             self._stored_position = self._position
@@ -162,6 +169,7 @@ class Registry(Store):
         self.emit(event, streams.of(streams.REGISTRY, product))
 
     def change(self, receipt: Receipt, change: str, at: datetime, reason: str | None = None) -> None:
+        self.operators.stock.follow(self.receipts.as_last_read(receipt.receipt), receipt, at)
         self.receipts.put(receipt)
         self._position += 1
         self.emit(ReceiptChanged(position=self._position, change=change, reason=reason, at=at, receipt=receipt))

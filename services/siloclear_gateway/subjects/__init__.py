@@ -10,8 +10,11 @@ from siloclear_gateway.subjects import (
     live,
     market,
     notices,
+    operators,
     options,
     orders,
+    out_loading,
+    oversight,
     positions,
     prices,
     receipts,
@@ -25,6 +28,8 @@ SUBJECTS = tuple(
         market,
         access,
         reference,
+        operators,
+        oversight,
         receipts,
         batches,
         uploads,
@@ -37,6 +42,7 @@ SUBJECTS = tuple(
         prices,
         idx,
         invoices,
+        out_loading,
         live,
     )
 )

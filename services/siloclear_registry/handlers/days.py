@@ -21,7 +21,8 @@ from siloclear.rulebook.calendar import JOHANNESBURG, day_of
 from siloclear.rulebook.marking import options_expire
 from siloclear.rulebook.timetable import SECOND, Timetable, timetable
 from siloclear.runtime import Request, Routes
-from siloclear_registry.handlers import market_data
+from siloclear_registry.handlers import market_data, operators
+from siloclear_registry.handlers.loading_deadlines import meet_deadlines
 from siloclear_registry.handlers.notices import lapse_unconfirmed
 from siloclear_registry.handlers.orders import revalue_offers
 from siloclear_registry.records import Market, ProductDay
@@ -49,6 +50,8 @@ async def advance_clock(registry: Registry, command: AdvanceClock, request: Requ
         await market_data.phase_began(registry, market.day, phase)
         for product in registry.products:
             await _catch_up(registry, market, product)
+    await operators.day_reached(registry, day_of(market.now))
+    await meet_deadlines(registry, market.now)
     _announce(registry, market)
 
 

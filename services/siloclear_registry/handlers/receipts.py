@@ -18,6 +18,7 @@ from siloclear.rulebook.calendar import day_of
 from siloclear.runtime import Request, Routes
 from siloclear_registry.handlers.access import known_provider
 from siloclear_registry.handlers.admission import wait_for_book
+from siloclear_registry.handlers.issue_controls import check_issue
 from siloclear_registry.locks import piece_of
 from siloclear_registry.lodging import check_live, check_not_offered, check_not_tendered, check_size, check_unencumbered
 from siloclear_registry.store import Registry
@@ -47,7 +48,8 @@ async def issue(registry: Registry, command: IssueReceipt, request: Request) -> 
         issued_at=request.at,
         provider=await _provider(registry, command.provider, request.sender),
     )
-    registry.change(receipt, "issued", request.at)
+    await check_issue(registry, receipt, silo, command.issuer)
+    registry.change(receipt, "issued", request.at, command.issuer and f"Issued by {command.issuer}")
 
 
 async def _check_new(registry: Registry, new: IssueReceipt | Piece, request: Request) -> None:
@@ -119,8 +121,10 @@ async def split(registry: Registry, command: SplitReceipt, request: Request) -> 
     if len(set(numbers)) < len(numbers):
         raise Refused("receipt_repeated", "Two pieces have the same number. Give each its own.")
     await registry.receipts.load(numbers)
+    operator = await registry.operators.known(receipt.operator)
     for piece in command.pieces:
         await _check_new(registry, piece, request)
+        registry.operators.ranges.check_number(operator, piece.receipt)
     tons = sum(piece.tons for piece in command.pieces)
     if tons != receipt.tons:
         raise Refused("bad_tons", f"The pieces add up to {tons:f} t. They must add up to {receipt.tons:f} t.")

@@ -52,13 +52,28 @@ async def update_account(registry: Registry, command: UpdateAccount, request: Re
 
 @routes.command
 async def register_silo(registry: Registry, command: RegisterSilo, request: Request) -> None:
+    """For a silo that the exchange has already approved. It needs no application, and holds for every season."""
     if command.silo == EVERY or await registry.silos.get(command.silo.casefold()):
         raise Refused("duplicate_silo", f"The name {command.silo} is taken. Give each silo its own name.")
-    if command.capacity_tons <= 0:
-        raise Refused("bad_tons", f"The capacity of {command.silo} must be more than 0 t.")
-    if command.load_out_tons_per_day <= 0:
-        raise Refused("bad_tons", f"The load-out rate of {command.silo} must be more than 0 t a day.")
-    silo = Silo.model_validate(vars(command))
+    on_file = await registry.operators.files.get(command.operator.casefold())
+    if on_file and not on_file.approved:
+        raise Refused("operator_not_approved", f"{on_file.operator} is not an approved operator. It must apply first.")
+    operator = await registry.operators.known_or_new(command.operator)
+    silo = Silo.model_validate(vars(command) | {"operator": operator.operator})
+    check_site(silo)
+    if on_file is None:
+        registry.operators.keep(operator.but(approved=True))
+    keep_silo(registry, silo)
+
+
+def check_site(silo: Silo) -> None:
+    if silo.capacity_tons <= 0:
+        raise Refused("bad_tons", f"The capacity of {silo.silo} must be more than 0 t.")
+    if silo.load_out_tons_per_day <= 0:
+        raise Refused("bad_tons", f"The load-out rate of {silo.silo} must be more than 0 t a day.")
+
+
+def keep_silo(registry: Registry, silo: Silo) -> None:
     registry.silos.put(silo)
     registry.emit(SiloRecorded(silo=silo))
 

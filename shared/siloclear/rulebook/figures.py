@@ -10,6 +10,8 @@ from siloclear.messages.base import Given
 from siloclear.messages.fields import Expiry, Rand
 from siloclear.messages.market import Chances
 from siloclear.rulebook.dated import Dated
+from siloclear.rulebook.operator_figures import OperatorRules
+from siloclear.rulebook.out_loading_figures import OutLoadingRules
 from siloclear.rulebook.position_figures import ExerciseRules, PositionLimits
 from siloclear.rulebook.idx import IdxRules
 from siloclear.rulebook.pricing import Minutes, Pricing
@@ -116,7 +118,9 @@ class Figures(Given):
     exercise: ExerciseRules
     position_limits: dict[str, PositionLimits]
     idx: IdxRules
+    out_loading: OutLoadingRules
     pricing: Pricing
+    operators: OperatorRules
 
     @model_validator(mode="after")
     def _margins_name_products(self) -> Self:
@@ -135,6 +139,12 @@ class Figures(Given):
     def _position_limits_name_products(self) -> Self:
         if unknown := sorted(self.position_limits.keys() - self.products.keys()):
             raise ValueError(f"position_limits.{unknown[0]} is for no product. Use a product's code")
+        return self
+
+    @model_validator(mode="after")
+    def _maize_equivalents_name_products(self) -> Self:
+        if unknown := sorted(self.operators.maize_equivalent.keys() - self.products.keys()):
+            raise ValueError(f"operators.maize_equivalent.{unknown[0]} is for no product. Use a product's code")
         return self
 
     def margin(self, product: str) -> Margin:
