@@ -97,7 +97,6 @@ AFFECTED_HOLDERS = subject.view(
     )
 )
 
-# fmt: off
 _APPLICATION, _OPERATOR, _SILO = "/applications/{application}", "/storage-operators/{operator}", "/silos/{silo}"
 for _id, _actions in {
     "application": (
@@ -119,9 +118,8 @@ for _id, _actions in {
         ("POST", f"{_SILO}/deregister", deregistration.DeregisterSilo, "Deregister a silo"),
     ),
 }.items():
-    for _action in _actions:
-        subject.action(Action(*_action, id=_id))
-# fmt: on
+    for _method, _path, _command, _summary in _actions:
+        subject.action(Action(_method, _path, _command, _summary, id=_id))
 subject.action(
     Action("POST", "/comments", operators.CommentOnApplication, "Comment on an application, or object", "comment", "C")
 )
