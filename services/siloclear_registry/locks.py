@@ -37,6 +37,7 @@ def allocated(receipt: Receipt, lots: Sequence[Lot], session: Session, at: datet
     kept = receipt.tons - tons.total()
     assert receipt.status == "live", f"{receipt.receipt} is {receipt.status}"
     assert receipt.sale is None, f"{receipt.receipt} would be delivered twice"
+    assert receipt.instruction is None, f"{receipt.receipt} is being out-loaded"
     assert kept >= 0, f"more than all of {receipt.receipt} would be delivered"
     assert receipt.sold_tons == sum(lot.tons for lot in lots if lot.method == "basis")
     if receipt.receipt in sales:

@@ -6,7 +6,7 @@ from typing import Literal
 from siloclear.messages.base import Refused
 from siloclear.messages.receipts import Form, Holding, Receipt
 from siloclear.messages.reference import Account
-from siloclear_registry.lodging import check_live, check_not_offered, check_not_tendered
+from siloclear_registry.lodging import check_live, check_not_offered, check_not_presented, check_not_tendered
 
 MOST_EARLIER_HOLDERS = 50
 """Every event and every piece carries them, so they must be bounded. The journal has them all."""
@@ -35,5 +35,6 @@ def check_free(receipt: Receipt) -> None:
     """Live, and under none of the exchange's locks."""
     check_live(receipt)
     check_unsold(receipt)
+    check_not_presented(receipt)
     check_not_tendered(receipt)
     check_not_offered(receipt)

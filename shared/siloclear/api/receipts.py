@@ -7,7 +7,7 @@ from typing import Literal, Self
 from siloclear.messages.base import Record
 from siloclear.messages.receipts import Form, Receipt, ReceiptChanged
 
-State = Literal["free", "encumbered", "tendered", "offered", "sold", "paid_for", "split", "cancelled"]
+State = Literal["free", "encumbered", "tendered", "offered", "sold", "paid_for", "presented", "split", "cancelled"]
 
 
 class ReceiptView(Record):
@@ -32,6 +32,7 @@ class ReceiptView(Record):
     encumbered_to: str | None
     notice: str | None
     offer: str | None
+    instruction: str | None = None
     sold_tons: int
     delivery_date: date | None
 
@@ -46,6 +47,8 @@ def _state(receipt: Receipt) -> State:
         return receipt.status
     if receipt.sale:
         return "paid_for" if receipt.sale.paid else "sold"
+    if receipt.instruction:
+        return "presented"
     if receipt.notice:
         return "tendered"
     if receipt.offer:

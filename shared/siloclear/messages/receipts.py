@@ -65,6 +65,8 @@ class Receipt(Record):
     lodged_for: str | None = None
     """The product that the notice, the offer and the sold tons belong to."""
     sale: Sale | None = None
+    instruction: str | None = None
+    """Set while it is presented for out-loading."""
 
 
 class Lodged(Record):

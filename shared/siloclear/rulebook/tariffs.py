@@ -44,6 +44,10 @@ class Tariffs:
                 return history[max(in_force)]
         return None
 
+    def changes(self, product: str, item: TariffItem, *subjects: str) -> set[date]:
+        """The days from which `find` may give another answer."""
+        return {since for subject in subjects for since in self._on_file.get((product, item, subject), ())}
+
     def rate(self, product: Product, item: TariffItem, subject: str, day: date) -> Decimal:
         """A missing tariff is never zero. Only the par grades, the home origin and the fee need none."""
         if (item == "grade" and subject in product.par_grades) or (item, subject) == (
