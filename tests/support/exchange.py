@@ -16,7 +16,7 @@ from siloclear.rulebook.calendar import JOHANNESBURG, moment
 from siloclear.runtime.courier import ask
 from siloclear.runtime.envelopes import Envelope
 from siloclear.runtime.partition import running
-from siloclear_cli.processes.catalogue import DELIVERY_SERVICES, service_named
+from siloclear_cli.processes.catalogue import DELIVERY_SERVICES, companions_of, service_named
 from tests.support.market import ACCOUNTS, OPERATOR, PATIENCE_SECONDS
 
 _NO_CERTIFICATES = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
@@ -182,7 +182,8 @@ async def exchange_on(settings, services=DELIVERY_SERVICES, secret=None):
     """
     defaults = {"clock": "manual", "port": 0, "requests_per_second": 100_000}
     settings = settings.model_copy(update={it: defaults[it] for it in defaults.keys() - settings.model_fields_set})
-    async with running(map(service_named, (*services, "gateway")), settings, load_rulebook(settings.rules)) as process:
+    wanted = {it.name: it for name in (*services, "gateway") for it in (service_named(name), *companions_of(name))}
+    async with running(wanted.values(), settings, load_rulebook(settings.rules)) as process:
         gateway = process.stores["gateway"]
         async with asyncio.timeout(PATIENCE_SECONDS):
             secret = secret or await _first_secret(process.transport)

@@ -28,18 +28,21 @@ class _App(FastAPI):
         )
         components["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
         components["schemas"] |= schema.pop("$defs") | {Problem.__name__: schema}
-        _spell_out_patterns(document)
+        _make_portable(document)
         return document
 
 
-def _spell_out_patterns(schema: object) -> None:
-    """Python and JavaScript clients cannot read a Unicode class in a pattern, so it becomes its ranges."""
+def _make_portable(schema: object) -> None:
+    """Many clients cannot read a Unicode class in a pattern, and the format `time` would promise an offset."""
     if isinstance(schema, dict):
+        if schema.get("format") == "time":
+            del schema["format"]
+            schema["pattern"] = r"^([01][0-9]|2[0-3]):[0-5][0-9](:[0-5][0-9](\.[0-9]+)?)?$"
         if isinstance(pattern := schema.get("pattern"), str):
             schema["pattern"] = pattern.replace(r"\p{Cc}", r"\x00-\x1f\x7f-\x9f")
         schema = list(schema.values())
     for part in schema if isinstance(schema, list) else ():
-        _spell_out_patterns(part)
+        _make_portable(part)
 
 
 def build_app(desk: Desk, subjects: Iterable[Subject]) -> FastAPI:

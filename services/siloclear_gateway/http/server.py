@@ -1,11 +1,12 @@
 """Runs uvicorn inside the gateway's own event loop."""
 
+import asyncio
 import socket
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 import uvicorn
-from starlette.types import ASGIApp
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from siloclear.runtime.database import CannotStart
 
@@ -35,11 +36,22 @@ def address_of(listener: socket.socket) -> str:
 
 
 async def serve_http(app: ASGIApp, listener: socket.socket) -> None:
-    config = uvicorn.Config(app, lifespan="off", ws="none", log_config=None, access_log=False, server_header=False)
+    stopping = False
+
+    async def answer(scope: Scope, receive: Receive, send: Send) -> None:
+        """A stream that is cut off by an ordinary stop is no fault, and uvicorn would log it as one."""
+        try:
+            await app(scope, receive, send)
+        except asyncio.CancelledError:
+            if not stopping:
+                raise
+
+    config = uvicorn.Config(answer, lifespan="off", ws="none", log_config=None, access_log=False, server_header=False)
     server = _Server(config)
     try:
         await server.serve([listener])
     finally:
+        stopping = True
         for listening in getattr(server, "servers", ()):
             listening.close()
         for connection in list(server.server_state.connections):

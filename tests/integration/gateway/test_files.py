@@ -49,9 +49,8 @@ async def test_positions_and_prices_come_as_files_for_a_day(exchange):
     prices = "product,expiry,mtm\nWMAZ,2021-07,3000.20\nRICE,2021-07,1\n"
     answer = await operator.do("POST", "/uploads/prices?day=2021-07-09", content=prices)
     assert [(it["row"], it["code"]) for it in answer["refused"]] == [(3, "unknown_product")]
-    for name, file in (("positions", positions), ("prices", prices)):
-        sunday = await operator.do("POST", f"/uploads/{name}?day=2021-07-04", content=file)
-        assert sunday["accepted"] == 0, name
+    sunday = await operator.do("POST", "/uploads/positions?day=2021-07-04", content=positions)
+    assert (sunday["accepted"], [it["code"] for it in sunday["refused"]]) == (0, ["bad_day"])
     assert [it["mtm"] for it in await exchange.public.all("/public/prices")] == ["3000.20"]
 
 

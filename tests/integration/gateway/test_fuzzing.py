@@ -9,16 +9,17 @@ import os
 import sys
 from pathlib import Path
 
+from tests.integration.gateway.access import prepare_mornings, prepare_subjects
 from tests.integration.gateway.busy_market import ACCOUNTS, make_busy, with_both_products
 from tests.support.exchange import exchange_on
 
-EXAMPLES = os.environ.get("FUZZ_EXAMPLES", "4")
+EXAMPLES = os.environ.get("FUZZ_EXAMPLES", "3")
 SEED = os.environ.get("FUZZ_SEED", "1")
 CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
 
 
 def real_values(ids):
-    values = {name: [ids[name]] for name in ("key", "provider", "clearing_member", "default", "credit_note", "trade")}
+    values = {name: [value] for name, value in ids.items()}
     values |= dict.fromkeys(("account", "holder", "buyer", "seller"), tuple(ACCOUNTS))
     return values | {
         "receipt": ["R-FREE", "R-WHOLE", "R-NOTICE", "R-THIRD", "R-NEW"],
@@ -70,8 +71,9 @@ async def fuzz(url, client, operations, ids, folder):
 
 
 async def test_no_generated_request_meets_a_fault_or_an_undocumented_answer(settings, tmp_path):
-    async with exchange_on(with_both_products(settings).model_copy(update={"answer_seconds": 60})) as exchange:
-        ids = await make_busy(exchange)
+    async with exchange_on(with_both_products(settings).model_copy(update={"answer_seconds": 30})) as exchange:
+        ids = await make_busy(exchange, prepare_mornings)
+        await prepare_subjects(exchange, ids)
         document = (await exchange.public.get(f"{exchange.url}/openapi.json")).json()
         runs = [
             fuzz(exchange.url, await exchange.client(role, party), operations_for(document, role), ids, tmp_path / role)

@@ -8,7 +8,7 @@ from contextlib import AsyncExitStack
 from pypdf import PdfReader
 
 from tests.integration.gateway import busy_market
-from tests.integration.gateway.access import PUBLIC, is_event_stream, prepare_subjects, table
+from tests.integration.gateway.access import PUBLIC, is_event_stream, prepare_mornings, prepare_subjects, table
 from tests.integration.gateway.busy_market import BUYER, PARTIES, SELLER, THIRD
 from tests.support.exchange import bid, exchange_on, receipt
 
@@ -67,6 +67,7 @@ async def test_neither_side_learns_who_the_other_is(settings):
             for path in (("/changes", "/events/stream") if who[0] else ("/public/changes",))
         ]
 
+        await prepare_mornings(exchange)
         await busy_market.trade_and_close(exchange)
         for role, party in (("provider", "PRVA"), ("storage_operator", "OPA")):
             before_title = await (await exchange.client(role, party)).all("/events")

@@ -5,6 +5,7 @@ from urllib.parse import quote
 from siloclear.messages.base import Role, Sender
 from siloclear_gateway.queries import Query
 from siloclear_gateway.subjects.orders import ORDERS
+from tests.integration.gateway.access import prepare_mornings, prepare_subjects
 from tests.integration.gateway.busy_market import make_busy, snapshot, with_both_products
 from tests.support.exchange import bid, exchange_on, receipt
 
@@ -108,7 +109,7 @@ async def test_a_members_latest_orders_are_found_without_reading_its_history(exc
 async def test_a_read_model_that_is_deleted_is_rebuilt_the_same(settings):
     settings = with_both_products(settings)
     async with exchange_on(settings) as exchange:
-        await make_busy(exchange)
+        await prepare_subjects(exchange, await make_busy(exchange, prepare_mornings))
         revoked = await exchange.new_client("operator", "gone")
         await exchange.operator.do("DELETE", f"/keys/{revoked.key}")
         secret, before = exchange.operator.secret, await snapshot(exchange)

@@ -1,8 +1,10 @@
 """The event feed, and changes as server-sent events."""
 
+from contextlib import AsyncExitStack
+
 from siloclear_gateway import changes
 from siloclear_gateway.http import event_stream
-from tests.support.exchange import bid, receipt
+from tests.support.exchange import Client, bid, exchange_on, receipt
 
 
 async def issue(exchange, *numbers, provider="PRVA"):
@@ -65,6 +67,13 @@ async def test_only_what_may_be_read_may_be_listened_to(exchange):
     async with exchange.public.events("/public/changes") as stream:
         await exchange.operator.do("DELETE", f"/orders/{await exchange.operator.make('/bids', **bid())}")
         assert [(await anext(stream))["event"] for _ in range(3)] == ["reset", "board", "board.removed"]
+
+
+async def test_stopping_with_a_stream_open_logs_no_fault(settings, caplog):
+    async with AsyncExitStack() as outlasting, exchange_on(settings, ["registry"]) as exchange:
+        client = await outlasting.enter_async_context(Client(exchange.url))
+        assert (await anext(await outlasting.enter_async_context(client.events("/public/changes"))))["event"] == "reset"
+    assert caplog.records == []
 
 
 async def test_a_stream_ends_with_its_key(exchange, monkeypatch):

@@ -1,4 +1,3 @@
-from siloclear_cli.processes.catalogue import service_named
 from tests.integration.gateway.access import BY_ACCOUNT, CLEARING, MEMBERS, OPERATOR, OVERSEERS, PUBLIC, Ask, Rule
 
 _READERS = OVERSEERS | MEMBERS | CLEARING
@@ -28,6 +27,5 @@ TABLE = {
 
 
 async def prepare(exchange, ids):
-    await exchange.process.start(service_named("pricer.idx"))
     for path, body in (("/idx-trades", _TRADE), ("/idx-marks", _MARK), ("/idx-closes", _DAY)):
         await exchange.operator.make(path, **body)
