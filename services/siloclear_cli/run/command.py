@@ -15,7 +15,9 @@ from siloclear_cli.processes.launcher import Launched
 from siloclear_cli.processes.serving import prepare_process
 from siloclear_cli.run.display import show_summary, showing_progress
 from siloclear_cli.run.market import in_fresh_market
+from siloclear_cli.run.observer import FULL_OBSERVER, OBSERVER
 from siloclear_cli.run.outputs import write_pdfs, write_results
+from siloclear_cli.run.reports import write_reports
 from siloclear_cli.run.results import run_plan
 
 
@@ -34,13 +36,15 @@ def run_day(
         plan = plan_day(read_day(folder, day), day, rulebook)
         progress("Reading", 1, 1)
         settings = settings.model_copy(update={"products": tuple(sorted(plan.products))})
+        watching = FULL_OBSERVER if pdfs else OBSERVER
         results = in_fresh_market(
-            supervisor, settings, rulebook, keep, lambda observer: run_plan(observer, plan, day, progress)
+            supervisor, settings, rulebook, keep, lambda observer: run_plan(observer, plan, day, progress), watching
         )
         with destination.writing(before_replacing=ignore_interruptions) as draft:
             write_results(draft, results)
             if pdfs:
                 write_pdfs(draft, results.invoices, progress)
+            write_reports(draft, results, rulebook, in_full=pdfs, progress=progress)
     # The results stand, whether or not there is room to say so.
     with suppress(OSError):
         show_summary(results, out)

@@ -3,22 +3,36 @@
 import asyncio
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import date
 
 from siloclear.draw import Proof, ProofCollector
 from siloclear.messages import streams
-from siloclear.messages.allocations import BidRefused, CloseBlocked, DayAllocated, Lot, LotsAllocated, NoticeRefused
+from siloclear.messages.allocations import (
+    BidRefused,
+    CloseBlocked,
+    DayAllocated,
+    Lot,
+    LotsAllocated,
+    NoticeRefused,
+    PartiesListed,
+)
 from siloclear.messages.base import CommandsAnswered, Refusal
 from siloclear.messages.draws import ProofEvent
 from siloclear.messages.invoices import DayInvoiced, Invoice, InvoiceIssued
 from siloclear.messages.market import DayCompleted, Session
+from siloclear.messages.orders import OrderAccepted, OrderChanged
 from siloclear.messages.positions import Position, PositionRefused, PositionsListed, PositionsStated
 from siloclear.messages.prices import Mark, MarkSet
+from siloclear.messages.reference import AccountRecorded
+from siloclear.messages.settlement import Default, DefaultChanged, Settlement, SettlementsChanged
+from siloclear.reports.order_results import OrderResult
 from siloclear.runtime import Routes, Service, Store
 from siloclear.runtime.courier import Courier
 from siloclear.runtime.store import Context
 
 routes = Routes()
+_for_members = Routes()
 
 
 class Observer(Store):
@@ -29,6 +43,10 @@ class Observer(Store):
         self.courier = Courier(context.transport)
         self.lots: dict[str, list[Lot]] = defaultdict(list)
         self.invoices: dict[str, list[Invoice]] = defaultdict(list)
+        self.settlements: dict[str, Settlement] = {}
+        self.defaults: dict[str, Default] = {}
+        self.orders: dict[str, OrderResult] = {}
+        self.members: dict[str, str] = {}
         self.positions: dict[str, list[Position]] = {}
         self.marks: dict[tuple[str, str, date], Mark] = {}
         self.proofs: dict[str, Proof] = {}
@@ -98,6 +116,28 @@ async def invoice(observer: Observer, event: InvoiceIssued) -> None:
 
 
 @routes.event
+async def owed(observer: Observer, event: SettlementsChanged | DefaultChanged) -> None:
+    if isinstance(event, SettlementsChanged):
+        observer.settlements |= {settlement.invoice: settlement for settlement in event.settlements}
+    else:
+        observer.defaults[event.default.default] = event.default
+
+
+@_for_members.event
+async def ordered(observer: Observer, event: OrderAccepted | OrderChanged) -> None:
+    if isinstance(event, OrderAccepted):
+        observer.orders[event.order.order] = OrderResult.of(event.order)
+    else:
+        observer.orders[event.order] = observer.orders[event.order].after(event)
+
+
+@_for_members.event
+async def named(observer: Observer, event: AccountRecorded | PartiesListed) -> None:
+    accounts = event.accounts if isinstance(event, PartiesListed) else (event.account,)
+    observer.members |= {account.account: account.member for account in accounts}
+
+
+@routes.event
 async def step_ended(observer: Observer, event: CloseBlocked | DayAllocated | DayInvoiced | DayCompleted) -> None:
     match event:
         case CloseBlocked():
@@ -118,4 +158,10 @@ def _reads(context: Context) -> list[str]:
     return [streams.MARKET, *results, *map(streams.answers, answering)]
 
 
+def _reads_in_full(context: Context) -> list[str]:
+    return _reads(context) + [streams.of(name, code) for name in ("registry", "orderbook") for code in context.products]
+
+
 OBSERVER = Service(name="observer", package=None, store=Observer, routes=routes, reads=_reads, by_product=False)
+FULL_OBSERVER = replace(OBSERVER, routes=Routes(routes, _for_members), reads=_reads_in_full)
+"""It also follows every order, for the members' reports, which costs a large day seconds."""

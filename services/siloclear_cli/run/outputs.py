@@ -1,6 +1,8 @@
 """The files that come back from a run."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 from siloclear.documents import invoice_pdf
@@ -15,6 +17,8 @@ from siloclear_cli.run.results import DayResults, Progress
 
 ALLOCATIONS = "product expiry receipt delivered_as seller buyer contracts tons method premium"
 INVOICES = "invoice kind account product expiry notice_date delivery_date tons price gross discount net vat total fee"
+RENDERERS = 2
+"""Each can hold some hundreds of megabytes."""
 
 
 def write_results(folder: Path, results: DayResults) -> None:
@@ -85,6 +89,18 @@ def write_refusals(folder: Path, refusals: Iterable[tuple[Origin, Refusal]]) -> 
 
 def write_pdfs(folder: Path, invoices: list[Invoice], progress: Progress) -> None:
     (folder / "invoices").mkdir()
-    for done, invoice in enumerate(invoices, 1):
-        (folder / "invoices" / f"{invoice.invoice}.pdf").write_bytes(invoice_pdf(invoice))
-        progress("Writing invoices", done, len(invoices))
+    files = [(folder / "invoices" / f"{it.invoice}.pdf", partial(invoice_pdf, it)) for it in invoices]
+    write_files(files, "Writing invoices", progress)
+
+
+def write_files(files: Sequence[tuple[Path, Callable[[], bytes]]], stage: str, progress: Progress) -> None:
+    """Contents are made side by side. Only this thread writes, so nothing appears after an interruption."""
+    renderers = ThreadPoolExecutor(RENDERERS, "renderer")
+    try:
+        for done, (path, content) in enumerate(renderers.map(lambda file: (file[0], file[1]()), files), 1):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with path.open("xb") as file:
+                file.write(content)
+            progress(stage, done, len(files))
+    finally:
+        renderers.shutdown(wait=False, cancel_futures=True)

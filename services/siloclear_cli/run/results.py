@@ -12,6 +12,8 @@ from siloclear.messages.base import Refusal, Role, Sender
 from siloclear.messages.invoices import Invoice
 from siloclear.messages.positions import Position
 from siloclear.messages.prices import Mark
+from siloclear.messages.settlement import Default, Settlement
+from siloclear.reports.order_results import OrderResult
 from siloclear.tables import Problem, UnusableInput
 from siloclear_cli.run.observer import Observer
 
@@ -31,6 +33,11 @@ class DayResults:
     marks: list[Mark]
     proofs: list[Proof]
     refusals: list[tuple[Origin, Refusal]]
+    settlements: list[Settlement]
+    defaults: list[Default]
+    orders: list[OrderResult]
+    members: dict[str, str]
+    """Each account's member. Only `FULL_OBSERVER` gathers these and the orders."""
 
 
 async def run_plan(observer: Observer, plan: Plan, day: date, progress: Progress = lambda *_: None) -> DayResults:
@@ -66,6 +73,10 @@ async def run_plan(observer: Observer, plan: Plan, day: date, progress: Progress
         ],
         proofs=[observer.proofs[code] for code in products],
         refusals=sorted(refusals, key=lambda refused: (*refused[0], refused[1].reason)),
+        settlements=[observer.settlements[it.invoice] for code in products for it in observer.invoices[code]],
+        defaults=[observer.defaults[name] for name in sorted(observer.defaults)],
+        orders=[observer.orders[name] for name in sorted(observer.orders)],
+        members=observer.members,
     )
 
 

@@ -19,6 +19,7 @@ from siloclear_gateway.subjects import (
     prices,
     receipts,
     reference,
+    reports,
     uploads,
 )
 
@@ -42,6 +43,7 @@ SUBJECTS = tuple(
         prices,
         idx,
         invoices,
+        reports,
         out_loading,
         live,
     )

@@ -1,0 +1,60 @@
+"""The reports that a run writes, in `reports/`."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date
+from functools import partial
+from pathlib import Path
+
+from siloclear.api.statements import statement_of
+from siloclear.messages.settlement import Settlement
+from siloclear.reports.deliveries import Delivery, deliveries_report, sides_of
+from siloclear.reports.files import FORMATS, Extension, file_name
+from siloclear.reports.locations import physicals_of, physicals_report, premiums_of, premiums_report
+from siloclear.reports.order_results import OrderResult, order_results_report
+from siloclear.reports.report import Report
+from siloclear.reports.statement import statement_report
+from siloclear.rulebook import Rulebook
+from siloclear_cli.run.outputs import write_files
+from siloclear_cli.run.results import DayResults, Progress
+
+
+def write_reports(folder: Path, results: DayResults, rulebook: Rulebook, in_full: bool, progress: Progress) -> None:
+    """If not in full, only the public reports and the statements, as CSV. In full needs `FULL_OBSERVER`'s results."""
+    shelves = {"": list(_public(results, rulebook)), "statements": list(_statements(results, rulebook))}
+    if in_full:
+        shelves["members"] = list(_members(results, rulebook))
+    extensions: list[Extension] = list(FORMATS) if in_full else ["csv"]
+    files = [
+        (folder / "reports" / shelf / file_name(report, extension), partial(FORMATS[extension].write, report))
+        for shelf, reports in shelves.items()
+        for report in reports
+        for extension in extensions
+    ]
+    write_files(files, "Writing reports", progress)
+
+
+def _public(results: DayResults, rulebook: Rulebook) -> Iterator[Report]:
+    day, lots = results.day, results.lots
+    yield physicals_report(rulebook, day, (row for code in lots for row in physicals_of(code, day, lots[code])))
+    yield premiums_report(rulebook, day, (row for code in lots for row in premiums_of(code, day, lots[code])))
+
+
+def _statements(results: DayResults, rulebook: Rulebook) -> Iterator[Report]:
+    settlements: dict[tuple[str, date], list[Settlement]] = defaultdict(list)
+    for settlement in results.settlements:
+        settlements[settlement.clearing_member, settlement.delivery_date].append(settlement)
+    for whose in sorted(settlements.keys() | {(it.clearing_member, it.delivery_date) for it in results.defaults}):
+        yield statement_report(rulebook, statement_of(*whose, settlements[whose], results.defaults))
+
+
+def _members(results: DayResults, rulebook: Rulebook) -> Iterator[Report]:
+    deliveries: dict[str, list[Delivery]] = defaultdict(list)
+    orders: dict[str, list[OrderResult]] = defaultdict(list)
+    for side in (side for product, lots in results.lots.items() for lot in lots for side in sides_of(product, lot)):
+        deliveries[results.members[side.account]].append(side)
+    for order in results.orders:
+        orders[results.members[order.account]].append(order)
+    for member in sorted(deliveries.keys() | orders.keys()):
+        yield deliveries_report(rulebook, results.day, member, deliveries[member])
+        yield order_results_report(rulebook, results.day, member, orders[member])
