@@ -51,7 +51,7 @@ def settings_from(**flags: object) -> "Settings":
     from siloclear.settings import Settings
 
     try:
-        return Settings(**{name: value for name, value in flags.items() if value is not None})  # type: ignore[arg-type]
+        return Settings(demo=False, **{name: value for name, value in flags.items() if value is not None})  # type: ignore[arg-type]
     except ValidationError as error:
         lines = []
         for fault in error.errors():

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from pydantic import ConfigDict, create_model
+from pydantic.fields import FieldInfo
 from starlette.routing import compile_path
 
 from siloclear.api.exchanges import Done
@@ -52,6 +53,20 @@ class Action:
         }
         name = f"{self.command.__name__}Request"
         return create_model(name, __base__=Body, __doc__=self.command.__doc__, **fields) if fields else None
+
+    @cached_property
+    def inputs(self) -> dict[str, FieldInfo]:
+        """All that the caller gives, as a form asks for it."""
+        fields = self.command.model_fields
+        return {name: fields[name] for name in (*self.path_fields, *(self.body.model_fields if self.body else ()))}
+
+    @cached_property
+    def _given(self) -> type[Body]:
+        fields: dict[str, Any] = {name: (info.annotation, info) for name, info in self.inputs.items()}
+        return create_model(self.command.__name__, __base__=Body, **fields)
+
+    def checked(self, given: Mapping[str, object]) -> Body:
+        return self._given.model_validate(given)
 
     async def perform(self, desk: Desk, caller: Caller, given: Mapping[str, object]) -> Done:
         fields = {**given, **self.fixed}

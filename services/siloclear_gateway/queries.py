@@ -2,8 +2,8 @@
 
 import base64
 import json
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import AsyncIterator, Mapping
+from dataclasses import dataclass, field, replace
 from itertools import cycle
 from typing import Any, Self
 
@@ -59,6 +59,19 @@ class Queries:
 
     async def all(self, view: View[R], reader: Sender | None, **filters: object) -> list[R]:
         return (await self.page(view, reader, Query(filters, limit=2**31))).items
+
+    async def scan(self, view: View[R], reader: Sender | None, query: Query) -> AsyncIterator[list[R]]:
+        while True:
+            page = await self.page(view, reader, query)
+            yield page.items
+            if page.next is None:
+                return
+            query = replace(query, after=page.next)
+
+    async def values(self, view: View[R], reader: Sender | None, name: str, most: int) -> list[str]:
+        condition, values = _visible(view, reader)
+        sql = f"SELECT {view.value(name)} FROM {view.table} WHERE {condition} ORDER BY key LIMIT ?"
+        return [value for (value,) in await self.rows(sql, [*values, most])]
 
     async def count(self, view: View[R], reader: Sender | None, query: Query) -> int:
         condition, values = _matching(view, reader, query)

@@ -3,13 +3,13 @@
 import asyncio
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from datetime import datetime
+from datetime import UTC, datetime
 from functools import partial
 from typing import Any
 
 from redis import RedisError
 
-from siloclear.messages.access import Key
+from siloclear.messages.access import Key, SignInChanged
 from siloclear.messages.base import Command, CommandsAnswered, Event, Role
 from siloclear.messages.market import MarketTime
 from siloclear.messages.reference import Account
@@ -32,6 +32,7 @@ ACCOUNTS = View(
     search=("account", "name"),
 )
 KEY_HASHES = View("key-hashes", Key, lambda key: key.key)
+SIGN_INS = View("sign-ins", SignInChanged, lambda sign_in: sign_in.hash)
 TIME = View("time", MarketTime, lambda _: "time", public=True)
 
 Needs = Callable[[Any], Iterable[tuple[View[Any], str]]]
@@ -47,6 +48,8 @@ class ReadModel(Store):
         self.accounts: dict[str, Account] = {}
         self.keys: dict[str, Key] = {}
         """Those that have not been revoked, by the hash of their secret."""
+        self.sign_ins: dict[str, SignInChanged] = {}
+        """The console's, by the hash of their cookie."""
         self.time: MarketTime | None = None
         self.answers: list[CommandsAnswered] = []
         self._needs = needs
@@ -65,6 +68,8 @@ class ReadModel(Store):
         await self._context.transaction.connection.executescript(f"BEGIN; {schema} COMMIT;")
         self.accounts = {account.account: account for account in await self.rows(ACCOUNTS).where()}
         self.keys = {key.hash: key for key in await self.rows(KEY_HASHES).where() if not key.revoked_at}
+        sign_ins = await self.rows(SIGN_INS).where()
+        self.sign_ins = {sign_in.hash: sign_in for sign_in in sign_ins if datetime.now(UTC) < sign_in.until}
         self.time = await self.rows(TIME).get("time")
 
     async def prefetch(self, messages: Sequence[Command | Event]) -> None:

@@ -24,6 +24,8 @@ class Settings(BaseSettings):
     """Makes the draws repeatable. Without one, each allocator store makes its own secret."""
     clock: Literal["wall", "manual"] = "wall"
     """A manual clock stands still until the exchange operator moves it. It is for tests and demonstrations."""
+    demo: bool = False
+    """Lets anyone take any role. Only `siloclear demo` sets it, and the environment cannot."""
     host: str = "127.0.0.1"
     port: Annotated[int, Field(ge=0, le=65535)] = 8000
     """With 0, the system chooses."""

@@ -8,6 +8,7 @@ from fastapi import FastAPI, Response
 
 from siloclear.api.exchanges import Problem
 from siloclear_gateway.asyncapi import asyncapi_document
+from siloclear_gateway.console.app import add_console
 from siloclear_gateway.desk import Desk
 from siloclear_gateway.http.guards import Guards
 from siloclear_gateway.http.problems import explain_errors, problem
@@ -75,4 +76,5 @@ def build_app(desk: Desk, subjects: Iterable[Subject]) -> FastAPI:
 
     for subject in subjects:
         app.include_router(subject.router())
+    add_console(app)
     return app

@@ -12,6 +12,7 @@ from siloclear.messages.access import (
     RegisterProvider,
     RevokeKey,
     SetWebhook,
+    SignInChanged,
     WebhookState,
     WebhookTried,
     WebhookUrl,
@@ -21,13 +22,14 @@ from siloclear.messages.fields import Code, Text
 from siloclear_gateway.actions import Action, Body
 from siloclear_gateway.desk import Caller, Desk
 from siloclear_gateway.http.routing import Call, Writer
-from siloclear_gateway.store import KEY_HASHES, ReadModel
+from siloclear_gateway.store import KEY_HASHES, SIGN_INS, ReadModel
 from siloclear_gateway.subject import Subject
 from siloclear_gateway.views import EVERY_ROLE, View
 
 subject = Subject("access")
 
 subject.view(KEY_HASHES)
+subject.view(SIGN_INS)
 KEYS = subject.view(
     View(
         "keys",
@@ -135,3 +137,13 @@ async def provider_changed(model: ReadModel, event: ProviderChanged) -> None:
     url = event.provider.webhook_url
     without_login = url and re.sub(r"(?<=//)[^/?#]*@", "", url, count=1)
     model.put(PROVIDERS, ProviderView.model_validate(vars(event.provider) | {"webhook_url": without_login}))
+
+
+@subject.event
+async def sign_in_changed(model: ReadModel, event: SignInChanged) -> None:
+    if event.key_hash:
+        model.put(SIGN_INS, event)
+        model.sign_ins[event.hash] = event
+    else:
+        model.delete(SIGN_INS, event)
+        model.sign_ins.pop(event.hash, None)

@@ -11,6 +11,9 @@ from siloclear.messages.access import (
     RegisterProvider,
     RevokeKey,
     SetWebhook,
+    SignIn,
+    SignInChanged,
+    SignOut,
 )
 from siloclear.messages.base import Refused, Role
 from siloclear.runtime import Request, Routes
@@ -48,6 +51,19 @@ async def revoke_key(registry: Registry, command: RevokeKey, request: Request) -
     key = key.but(revoked_at=key.revoked_at or request.at)
     registry.keys.put(key)
     registry.emit(KeyChanged(key=key))
+
+
+@routes.command
+async def sign_in(registry: Registry, command: SignIn, request: Request) -> None:
+    key = await registry.keys.get(command.key)
+    if key is None or key.revoked_at:
+        raise Refused("unknown_key", f"Key {command.key} is unknown or revoked. Ask the exchange for a new one.")
+    registry.emit(SignInChanged(hash=command.hash, key_hash=key.hash, until=command.until))
+
+
+@routes.command
+async def sign_out(registry: Registry, command: SignOut, request: Request) -> None:
+    registry.emit(SignInChanged(hash=command.hash, key_hash="", until=request.at))
 
 
 @routes.command

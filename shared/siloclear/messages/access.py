@@ -6,10 +6,11 @@ from typing import Annotated, Literal
 from pydantic import StringConstraints
 
 from siloclear.messages.base import Command, Event, Record, Role
-from siloclear.messages.fields import Code, Text
+from siloclear.messages.fields import Code, Moment, Text
 
 ProviderCode = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,31}$")]
 """It is part of a stream's name and of a Redis ACL, so it has no wildcard or separator."""
+Hash = Annotated[str, StringConstraints(pattern=r"^[0-9a-f]{64}$")]
 WebhookUrl = Annotated[str, StringConstraints(max_length=500, pattern=r"^https?://[!-~]+$")]
 WebhookSecret = Annotated[str, StringConstraints(pattern=r"^whsec_[A-Za-z0-9+/]{43}=$")]
 
@@ -30,7 +31,7 @@ class IssueKey(Command):
 
     type: Literal["IssueKey"] = "IssueKey"
     key: Code
-    hash: Annotated[str, StringConstraints(pattern=r"^[0-9a-f]{64}$")]
+    hash: Hash
     role: Role
     party: Code
     label: Text | None = None
@@ -44,6 +45,28 @@ class RevokeKey(Command):
 class KeyChanged(Event):
     type: Literal["KeyChanged"] = "KeyChanged"
     key: Key
+
+
+class SignIn(Command):
+    """The console's cookie, by its hash. It stands for a key until it expires or the key is revoked."""
+
+    type: Literal["SignIn"] = "SignIn"
+    hash: Hash
+    key: Code
+    until: Moment
+
+
+class SignOut(Command):
+    type: Literal["SignOut"] = "SignOut"
+    hash: Hash
+
+
+class SignInChanged(Event):
+    type: Literal["SignInChanged"] = "SignInChanged"
+    hash: str
+    key_hash: str
+    """Empty once it has been signed out."""
+    until: datetime
 
 
 class Provider(Record):

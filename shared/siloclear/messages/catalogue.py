@@ -49,7 +49,8 @@ class Stream(NamedTuple):
 
 # fmt: off
 COMMANDS: tuple[type[Command], ...] = (
-    access.IssueKey, access.RevokeKey, access.RegisterProvider, access.SetWebhook,
+    access.IssueKey, access.RevokeKey, access.SignIn, access.SignOut,
+    access.RegisterProvider, access.SetWebhook,
     idx.MarkIdx, idx.SetDividendLevel, idx.ExpireIdx, idx.RecordIdxTrade, idx.TakeOnIdxPositions, idx.CloseIdxDay,
     market.AdvanceClock, market.ExtendSession,
     notices.TenderReceipts, notices.OffsetPositions, notices.ConfirmNotice, notices.WithdrawNotice,
@@ -74,7 +75,8 @@ COMMANDS: tuple[type[Command], ...] = (
 
 _EVENT_STREAMS = (
     Stream(streams.REGISTRY, "Receipts, notices, keys and reference data", (
-        access.KeyChanged, access.ProviderChanged, notices.NoticeChanged, receipts.ReceiptChanged,
+        access.KeyChanged, access.SignInChanged, access.ProviderChanged,
+        notices.NoticeChanged, receipts.ReceiptChanged,
         *out_loading.EVENTS, *storage_money.EVENTS,
         reference.AccountRecorded, reference.SiloRecorded, reference.TariffSet, CommandQuarantined,
         operators.OperatorRecorded, operators.ApplicationChanged, operators.CommentMade,
