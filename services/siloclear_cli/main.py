@@ -163,6 +163,31 @@ def verify(proof: Annotated[Path, typer.Argument(help="A draw.json.")]) -> None:
     raise typer.Exit(1 if difference else 0)
 
 
+@app.command(short_help="Check the journals, and that the services agree.")
+def audit(
+    data: Data = None,
+    against: Annotated[Path | None, typer.Option(metavar="FILE", help="Heads that an earlier audit saved.")] = None,
+    save_heads: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the heads to this new file.")] = None,
+) -> None:
+    """Check every hash chain, and that tons, positions and rand agree. The market may be running.
+
+    Exit status: 0 clean; 1 there are findings; 2 the input cannot be used; 3 a fault.
+    """
+    from siloclear_cli.audit.command import run_audit
+    from siloclear_cli.options import settings_from
+
+    raise typer.Exit(run_audit(settings_from(data=data).data, against, save_heads))
+
+
+@app.command()
+def trace(receipt: Annotated[str, typer.Argument(help="Its number.")], data: Data = None) -> None:
+    """Tell one receipt's story, from its issue until now."""
+    from siloclear_cli.audit.command import run_trace
+    from siloclear_cli.options import settings_from
+
+    run_trace(settings_from(data=data).data, receipt)
+
+
 @app.command(short_help="Run a live market.")
 def up(
     data: Data = None,
