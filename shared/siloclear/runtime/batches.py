@@ -7,8 +7,10 @@ from contextlib import asynccontextmanager
 from siloclear.runtime.journal import Place
 from siloclear.runtime.store import Context, Store
 from siloclear.runtime.table import Table
-from siloclear.runtime.transport import BACK_OFF_SECONDS
+from siloclear.runtime.transport import BACK_OFF_SECONDS, Transport
 
+MOST_UNSAVED = 500
+"""Entries that a restart may have to pass over again."""
 _LAST_IDS = """
 local ids = {}
 for i, key in ipairs(KEYS) do
@@ -17,6 +19,12 @@ for i, key in ipairs(KEYS) do
 end
 return ids
 """
+
+
+async def last_entries(transport: Transport, streams: list[str]) -> dict[str, int]:
+    keys = [transport.key(stream) for stream in streams]
+    ids = await transport.patiently(lambda: transport.redis.eval(_LAST_IDS, len(keys), *keys))
+    return {stream: int(last.partition(b"-")[0]) for stream, last in zip(streams, ids, strict=True)}
 
 
 class Batches:
@@ -28,6 +36,7 @@ class Batches:
         self._on_commit = on_commit
         self._stored_cursors = Table(context.transaction, "cursors", Place, lambda cursor: cursor.stream)
         self._moved: set[str] = set()
+        self._unsaved = 0
         self._lock = asyncio.Lock()
         self._progress = asyncio.Event()
 
@@ -38,6 +47,7 @@ class Batches:
     def move(self, cursor: Place) -> None:
         self.cursors[cursor.stream] = cursor
         self._moved.add(cursor.stream)
+        self._unsaved += 1
 
     @asynccontextmanager
     async def batch(self) -> AsyncIterator[None]:
@@ -50,7 +60,8 @@ class Batches:
         self.context.answers.publish()
         # A batch that changed nothing can safely be read again, so its cursor waits for the next commit.
         changed = transaction.changes != changes or transaction.connection.in_transaction
-        if changed:
+        if changed or self._unsaved > MOST_UNSAVED:
+            self._unsaved = 0
             while self._moved:
                 self._stored_cursors.put(self.cursors[self._moved.pop()])
             await self.context.journal.write()
@@ -67,19 +78,16 @@ class Batches:
         """Waits for a batch that got somewhere. Otherwise two stalled inboxes would wake each other for ever."""
         await self._progress.wait()
 
-    async def published(self) -> dict[str, int]:
-        """The last entry of each stream that this partition reads."""
-        transport, streams = self.context.transport, list(self.cursors)
-        keys = [transport.key(stream) for stream in streams]
-        ids = await transport.patiently(lambda: transport.redis.eval(_LAST_IDS, len(keys), *keys))
-        return {stream: int(last.partition(b"-")[0]) for stream, last in zip(streams, ids, strict=True)}
-
     async def caught_up(self) -> None:
         """Returns when everything that has been published by now is applied."""
-        wanted = await self.published()
+        transport = self.context.transport
+        wanted = await last_entries(transport, list(self.cursors))
         while any(self.cursors[stream].sequence < last for stream, last in wanted.items()):
             await asyncio.sleep(BACK_OFF_SECONDS)
             # A stranger's entry can be the last for a moment, with a number that will never be reached.
-            wanted = {stream: min(last, wanted[stream]) for stream, last in (await self.published()).items()}
+            wanted = {
+                stream: min(last, wanted[stream])
+                for stream, last in (await last_entries(transport, list(self.cursors))).items()
+            }
         async with self._lock:
             return

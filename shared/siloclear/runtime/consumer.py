@@ -13,6 +13,7 @@ from pydantic import Field, TypeAdapter, create_model
 from siloclear.messages.base import Event
 from siloclear.runtime.batches import Batches
 from siloclear.runtime.journal import Place, place_after
+from siloclear.runtime.presence import Presence, replay_stream
 from siloclear.runtime.service import Routes
 from siloclear.runtime.transport import BACK_OFF_SECONDS, RawEntry
 
@@ -47,34 +48,61 @@ def _page_reader(wanted: frozenset[type[Event]], others: frozenset[str]) -> Type
 
 
 class Consumer:
-    def __init__(self, stream: str, batches: Batches, routes: Routes) -> None:
+    def __init__(self, stream: str, reader: str, batches: Batches, routes: Routes) -> None:
         self._stream = stream
+        self._reader = reader
         self._batches = batches
+        self._transport = batches.context.transport
         self._handlers = routes.events
         self._models = {model.__name__: model for model in routes.events}
         self._complained_at = -1
+        self._presence: Presence | None = None
+        self._turn = asyncio.Lock()
 
     @property
-    def position(self) -> str:
-        return f"{self._batches.cursors[self._stream].sequence}-0"
+    def _place(self) -> Place:
+        return self._batches.cursors[self._stream]
 
-    async def __call__(self, entries: list[RawEntry]) -> str:
-        arrivals = self._in_sequence(entries)
-        if not arrivals:
+    async def subscribe(self, stream: str | None = None) -> None:
+        handler = self._take_replay if stream else self._take_live
+        await self._transport.subscribe(stream or self._stream, f"{self._place.sequence}-0", ENTRIES_PER_BATCH, handler)
+
+    async def _take_live(self, entries: list[RawEntry]) -> str:
+        if not await self._take(entries):
+            if self._presence is None and b"store" in entries[0][1]:
+                # The stream may have been trimmed past us. Its writer sees our cursor, and replays what is missing.
+                self._presence = Presence(self._transport)
+                await self.subscribe(replay_stream(self._reader, self._stream))
             await asyncio.sleep(BACK_OFF_SECONDS)
-        while arrivals:
-            while not self._causes_seen(arrivals[0]):
-                await self._batches.next_batch()
-            async with self._batches.batch():
-                while arrivals and self._causes_seen(arrivals[0]):
-                    await self._apply(arrivals.popleft())
-        return self.position
+        return f"{self._place.sequence}-0"
+
+    async def _take_replay(self, entries: list[RawEntry]) -> str:
+        assert self._presence
+        if await self._take(entries):
+            await self._presence.moved(self._reader, self._place)
+        else:
+            await asyncio.sleep(BACK_OFF_SECONDS)
+        return f"{self._place.sequence}-0"
+
+    async def _take(self, entries: list[RawEntry]) -> bool:
+        async with self._turn:
+            arrivals = self._in_sequence(entries)
+            taken = bool(arrivals)
+            while arrivals:
+                while not self._causes_seen(arrivals[0]):
+                    await self._batches.next_batch()
+                async with self._batches.batch():
+                    while arrivals and self._causes_seen(arrivals[0]):
+                        await self._apply(arrivals.popleft())
+        return taken
 
     def _in_sequence(self, entries: list[RawEntry]) -> deque[Arrival]:
         """Stops at a gap or a stranger. The stream's writer will put it right."""
-        place = self._batches.cursors[self._stream]
+        place = self._place
         arrivals: deque[Arrival] = deque()
         for entry_id, fields in entries:
+            if int(entry_id.partition(b"-")[0]) <= self._place.sequence:
+                continue
             following = place_after(place, entry_id, fields)
             if following is None:
                 self._complain(place, entry_id, fields.get(b"store", b"").decode(errors="replace"))
@@ -84,7 +112,7 @@ class Consumer:
         return arrivals
 
     def _complain(self, place: Place, entry_id: bytes, store: str) -> None:
-        if self._complained_at != place.sequence:
+        if self._complained_at != place.sequence and self._presence is None:
             self._complained_at = place.sequence
             log.warning(
                 "an entry does not follow the last one read; waiting for the right one",

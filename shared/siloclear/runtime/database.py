@@ -1,6 +1,7 @@
 """Opens a partition's SQLite file: takes its lock, and brings its schema up to date."""
 
 import fcntl
+import os
 import sqlite3
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
@@ -9,9 +10,34 @@ from pathlib import Path
 
 import aiosqlite
 
+BUSY_SECONDS = 60
+"""A backup holds the writers back for a moment."""
+_PASSING = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_BUSY, sqlite3.SQLITE_CANTOPEN)
+
 
 class CannotStart(Exception):
     """A service cannot start or go on, for a reason that the operator must put right."""
+
+
+class Taken(CannotStart):
+    pass
+
+
+def usable_folder(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True, mode=0o700)
+    except (PermissionError, FileExistsError, NotADirectoryError) as error:
+        raise CannotStart(f"The data folder {path} cannot be used: {error.strerror}.") from None
+    if not os.access(path, os.W_OK):
+        raise CannotStart(f"The data folder {path} cannot be used: it cannot be written to.")
+
+
+def is_owned(path: Path) -> bool:
+    try:
+        with owning(path):
+            return False
+    except Taken:
+        return True
 
 
 @contextmanager
@@ -21,14 +47,14 @@ def owning(path: Path) -> Iterator[None]:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            raise CannotStart(f"Another process is already using {path}. Stop it first.") from None
+            raise Taken(f"Another process is already using {path}. Stop it first.") from None
         yield
 
 
 @asynccontextmanager
 async def writing(path: Path, packages: tuple[str, ...]) -> AsyncIterator[aiosqlite.Connection]:
     """Each package has numbered SQL files in its `migrations` folder."""
-    async with aiosqlite.connect(path, isolation_level=None) as connection:
+    async with aiosqlite.connect(path, isolation_level=None, timeout=BUSY_SECONDS) as connection:
         try:
             await connection.executescript(
                 "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;"
@@ -37,6 +63,8 @@ async def writing(path: Path, packages: tuple[str, ...]) -> AsyncIterator[aiosql
             )
             await _migrate(connection, path, packages)
         except sqlite3.DatabaseError as error:
+            if error.sqlite_errorcode & 0xFF in _PASSING:
+                raise
             raise CannotStart(f"{path} cannot be opened: {error}.") from error
         yield connection
 

@@ -1,8 +1,9 @@
 """Starts a service's partitions. Starting up is also the only recovery path."""
 
 import asyncio
-from collections.abc import AsyncIterator, Iterable
+from collections.abc import AsyncIterator, Iterable, Mapping
 from contextlib import AsyncExitStack, asynccontextmanager
+from functools import cache
 from pathlib import Path
 
 from siloclear.messages import streams
@@ -11,9 +12,11 @@ from siloclear.rulebook import Rulebook
 from siloclear.runtime import consumer, inbox
 from siloclear.runtime.answers import Answers
 from siloclear.runtime.batches import Batches
-from siloclear.runtime.database import CannotStart, owning, reading, writing
+from siloclear.runtime.database import CannotStart, owning, reading, usable_folder, writing
 from siloclear.runtime.envelopes import Opener
 from siloclear.runtime.journal import Journal
+from siloclear.runtime.pages import Pages, neighbours_cursors
+from siloclear.runtime.presence import Presence
 from siloclear.runtime.relay import CHECK_SECONDS, Relay
 from siloclear.runtime.service import Service
 from siloclear.runtime.store import Context, Store
@@ -32,6 +35,14 @@ def products_of(settings: Settings, rulebook: Rulebook) -> tuple[str, ...]:
         return tuple(dict.fromkeys(rulebook.product(name).code for name in names))
     except Refused as refused:
         raise CannotStart(refused.refusal.reason) from None
+
+
+def partition_names(service: Service, products: Iterable[str]) -> dict[str, str]:
+    """Each with its product, or with "" for a service that is not partitioned."""
+    return {streams.of(service.name, code): code for code in products} if service.by_product else {service.name: ""}
+
+
+_opener = cache(Opener)
 
 
 class Partition:
@@ -56,14 +67,26 @@ class Partition:
 
     async def _serve(self, reads: list[str], opener: Opener | None) -> None:
         """A store that is not the right one must not take a single command from the inbox."""
-        await self._relay.claim([self._context.partition, streams.answers(self._context.partition)])
+        context = self._context
+        own = list({context.partition, streams.answers(context.partition), *context.journal.heads})
+        path = store_path(context.settings.data, context.partition)
+        for neighbour, place in await asyncio.to_thread(list, neighbours_cursors(path, context.product, own)):
+            await self._relay.pages.insist_on(place, f"{neighbour.stem} has read")
+        await self._relay.claim(own)
         self._transport.spawn(self._relay.run())
+        reader = f"{context.partition}#{context.journal.store_id}"
+        self._transport.spawn(self._beat(reader))
         for stream in reads:
-            reader = consumer.Consumer(stream, self._batches, self._service.routes)
-            await self._transport.subscribe(stream, reader.position, consumer.ENTRIES_PER_BATCH, reader)
+            await consumer.Consumer(stream, reader, self._batches, self._service.routes).subscribe()
         self._transport.spawn(self.store.work(self._batches))
         if opener:
             await self._keep_inboxes(opener)
+
+    async def _beat(self, reader: str) -> None:
+        presence = Presence(self._transport)
+        while True:
+            await presence.beat(reader, self._batches.cursors)
+            await asyncio.sleep(CHECK_SECONDS)
 
     async def _keep_inboxes(self, opener: Opener) -> None:
         opened: dict[str, inbox.Inbox] = {}
@@ -90,10 +113,9 @@ class Running:
         self._rulebook = rulebook
         self._products = products_of(settings, rulebook)
 
-    async def start(self, service: Service) -> None:
-        opener = Opener(service.routes.commands) if service.routes.commands else None
-        for product in self._products if service.by_product else ("",):
-            name = streams.of(service.name, product) if product else service.name
+    async def start(self, service: Service, only: Mapping[str, str] | None = None) -> None:
+        opener = _opener(tuple(service.routes.commands)) if service.routes.commands else None
+        for name, product in (only or partition_names(service, self._products)).items():
             partition = await self._opened(service, name, product)
             await partition.start(opener)
             self.stores[name] = partition.store
@@ -101,11 +123,8 @@ class Running:
     async def _opened(self, service: Service, name: str, product: str) -> Partition:
         path = store_path(self._settings.data, name)
         packages = (__package__, service.package) if service.package else (__package__,)
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
-            self.files.enter_context(owning(path))
-        except OSError as error:
-            raise CannotStart(f"The data folder {path.parent} cannot be used: {error.strerror}.") from None
+        usable_folder(path.parent)
+        self.files.enter_context(owning(path))
         transaction = Transaction(await self.files.enter_async_context(writing(path, packages)))
         journal = Journal(transaction)
         await journal.load()
@@ -113,16 +132,18 @@ class Running:
         context = Context(
             name, product, self._products, self._settings, self._rulebook, transaction, journal, answers, self.transport
         )
-        relay = Relay(self.transport, await self.files.enter_async_context(reading(path)), journal.store_id)
+        relay = Relay(self.transport, Pages(await self.files.enter_async_context(reading(path)), journal.store_id))
         return Partition(service, context, relay)
 
 
 @asynccontextmanager
-async def running(services: Iterable[Service], settings: Settings, rulebook: Rulebook) -> AsyncIterator[Running]:
+async def running(
+    services: Iterable[Service], settings: Settings, rulebook: Rulebook, give_up: asyncio.Event | None = None
+) -> AsyncIterator[Running]:
     """Serves until the block ends. The block must wait through `transport.guard`, which raises any fault."""
     if settings.redis is None:
         raise CannotStart("No Redis address is set. Give --redis, or set SILOCLEAR_REDIS.")
-    async with connected(settings.redis, settings.namespace) as transport:
+    async with connected(settings.redis, settings.namespace, give_up) as transport:
         process = Running(transport, settings, rulebook)
         async with process.files:
             try:

@@ -74,3 +74,5 @@ class Service:
     routes: Routes
     reads: Callable[[Context], Iterable[str]]
     by_product: bool = True
+    side_by_side: bool = False
+    """Each replica has a store of its own, built from the streams. Otherwise further replicas divide or stand by."""

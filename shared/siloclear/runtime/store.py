@@ -80,6 +80,9 @@ class Store:
     async def work(self, batches: "Batches") -> None:
         """Runs beside the subscribers. It touches tables, or emits, only inside `batches.batch()`."""
 
+    async def drain(self) -> None:
+        """Called before a clean stop, while messages still flow."""
+
     def private_inboxes(self) -> dict[str, Sender]:
         """Further inboxes by name, each with the only party that may write to it."""
         return {}

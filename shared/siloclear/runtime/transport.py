@@ -7,10 +7,11 @@ from typing import Any, TypeVar, cast
 
 import structlog
 from faststream import BaseMiddleware, StreamMessage
-from faststream.redis import RedisBroker, StreamSub
+from faststream.redis import StreamSub
 from redis.asyncio import Redis
-from redis.exceptions import RedisError
+from redis.exceptions import AuthenticationError, RedisError
 
+from siloclear.runtime.addresses import broker_for
 from siloclear.runtime.database import CannotStart
 
 T = TypeVar("T")
@@ -34,7 +35,7 @@ class Transport:
         self._troubled = False
         self._fault_seen = False
         self.redis: Redis
-        self._broker = RedisBroker(
+        self._broker = broker_for(
             url,
             logger=cast(Any, None),
             apply_types=False,
@@ -45,14 +46,32 @@ class Transport:
             socket_connect_timeout=5,
         )
 
-    async def connect(self) -> None:
+    async def connect(self, give_up: asyncio.Event | None) -> None:
+        """With `give_up`, a server that is away is waited for until that is set."""
         subscribers_client: Any = await self._broker.connect()
         self.redis = Redis(connection_pool=subscribers_client.connection_pool)
-        await self.redis.ping()
+        while not await self._answers(patient=give_up is not None):
+            if give_up and give_up.is_set():
+                break
+            await asyncio.sleep(BACK_OFF_SECONDS)
         # On a failed read FastStream sleeps for five seconds, or spins if a key has the wrong type.
         subscribers_client.xread = lambda *args, **options: self.patiently(lambda: self.redis.xread(*args, **options))
         # A subscriber that starts while Redis is away would spin on its first ping, and then give up.
         subscribers_client.ping = lambda: asyncio.sleep(0, result=True)
+
+    async def _answers(self, patient: bool) -> bool:
+        try:
+            return bool(await self.redis.ping())
+        except (RedisError, OSError) as error:
+            if not patient or isinstance(error, AuthenticationError):
+                raise
+            self._complain(error)
+            return False
+
+    def _complain(self, error: Exception) -> None:
+        if not self._troubled:
+            log.warning("Redis is failing; trying again", error=str(error))
+        self._troubled = True
 
     async def close(self) -> None:
         await self.halt()
@@ -115,9 +134,7 @@ class Transport:
             try:
                 result = await call()
             except (RedisError, OSError) as error:
-                if not self._troubled:
-                    log.warning("Redis is failing; trying again", error=str(error))
-                self._troubled = True
+                self._complain(error)
                 await asyncio.sleep(BACK_OFF_SECONDS)
             else:
                 self._troubled = False
@@ -145,14 +162,14 @@ class Transport:
 
 
 @asynccontextmanager
-async def connected(url: str, namespace: str) -> AsyncIterator[Transport]:
+async def connected(url: str, namespace: str, give_up: asyncio.Event | None = None) -> AsyncIterator[Transport]:
     try:
         transport = Transport(url, namespace)
     except ValueError as error:
         raise CannotStart(f"The Redis address cannot be used: {error}") from None
     try:
         try:
-            await transport.connect()
+            await transport.connect(give_up)
         except (RedisError, OSError) as error:
             raise CannotStart(f"Redis cannot be reached: {error}") from None
         yield transport

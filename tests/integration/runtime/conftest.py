@@ -11,6 +11,7 @@ from tests.integration.runtime.toys import TILL, WATCHER, started
 def quick_checks(monkeypatch):
     for module in (courier, partition, relay):
         monkeypatch.setattr(module, "CHECK_SECONDS", 0.03)
+    monkeypatch.setattr(relay, "GRACE_CHECKS", 10_000)
     for module in (consumer, transport):
         monkeypatch.setattr(module, "BACK_OFF_SECONDS", 0.01)
 

@@ -6,7 +6,7 @@ from contextlib import AsyncExitStack
 import pytest
 from structlog.testing import capture_logs
 
-from siloclear.runtime import relay
+from siloclear.runtime import pages
 from siloclear.runtime.database import CannotStart
 from tests.integration.runtime.toys import (
     AUDITOR,
@@ -155,8 +155,9 @@ async def test_an_idle_writer_notices_that_its_stream_is_gone(toys, settings):
         await toys.until(lambda: toys.notes(Banked) == ["a"])
 
 
-async def test_a_backlog_longer_than_one_append_is_sent_again(toys, settings):
-    notes = [str(number) for number in range(relay.ENTRIES_PER_APPEND + 2)]
+async def test_a_backlog_longer_than_one_append_is_sent_again(toys, settings, monkeypatch):
+    monkeypatch.setattr(pages, "MOST_ENTRIES", 6)
+    notes = [str(number) for number in range(8)]
     await toys.pay(*notes)
     await toys.redis.delete(toys.key("till"))
     async with started(settings, BANK):
