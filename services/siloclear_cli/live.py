@@ -15,8 +15,10 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from siloclear.runtime.database import CannotStart, owning
+from siloclear.runtime.transport import connected
 from siloclear.settings import Settings
 from siloclear_cli.failures import FAULT, INTERRUPTED, UNUSABLE, Failure
+from siloclear_cli.interruptions import run_until_interrupted
 from siloclear_cli.options import rulebook_from
 from siloclear_cli.processes.embedded import private_folder, url_of
 from siloclear_cli.processes.launcher import Launched
@@ -68,7 +70,9 @@ def live_market(
             redis_port = redis_port and _free_port(settings.host, redis_port, "--redis-port")
             orders = _with_embedded_server(orders, redis_port)
             stack.callback(shutil.rmtree, orders.discard[0], ignore_errors=True)
-        elif redis_port:
+        elif not redis_port:
+            _check_reachable(settings.redis)
+        else:
             raise Failure("--redis-port is for the embedded server. Leave it out, or leave out --redis.")
         for name in (REDIS_ADDRESS, "gateway.url"):
             (data / name).unlink(missing_ok=True)
@@ -80,6 +84,19 @@ def live_market(
             _check_running(supervisor)
             time.sleep(0.05)
         yield LiveMarket(supervisor, orders.settings, address)
+
+
+def _check_reachable(url: str) -> None:
+    """A service waits for Redis for ever, but whoever has mistyped its address should hear so."""
+
+    async def connect() -> None:
+        async with connected(url, "unused"):
+            return
+
+    try:
+        run_until_interrupted(connect)
+    except CannotStart as error:
+        raise Failure(str(error)) from None
 
 
 def _free_port(host: str, port: int, option: str) -> int:

@@ -1,6 +1,5 @@
 """The command line. Each command imports what it needs when it is called, so that the others start quickly."""
 
-import os
 import shlex
 import sys
 from pathlib import Path
@@ -11,7 +10,7 @@ from typer.core import TyperGroup
 
 from siloclear_cli.failures import Failure, explain
 from siloclear_cli.interruptions import unwind_when_interrupted
-from siloclear_cli.processes.catalogue import ALONE, DELIVERY_SERVICES, SERVICES
+from siloclear_cli.processes.catalogue import DELIVERY_SERVICES, SERVICES
 from siloclear_cli.terminal import outlive_readers
 
 
@@ -44,6 +43,7 @@ RedisUrl = Annotated[str | None, typer.Option("--redis", metavar="URL", help="Us
 Data = Annotated[Path | None, typer.Option(metavar="FOLDER", help="The market's stores. [default: siloclear-data]")]
 Port = Annotated[int | None, typer.Option(help="The gateway's port. [default: 8000]")]
 Host = Annotated[str | None, typer.Option(help="The address to listen on. [default: 127.0.0.1]")]
+Workers = Annotated[int | None, typer.Option(metavar="N", help="Processes for each partitioned service. [default: 1]")]
 Products = Annotated[str | None, typer.Option(metavar="A,B", help="Only these products.")]
 
 
@@ -69,6 +69,7 @@ def run(
     out: Out,
     seed: Annotated[str | None, typer.Option(metavar="HEX", help="Makes the draw repeatable.")] = None,
     no_pdf: Annotated[bool, typer.Option("--no-pdf", help="Write no PDFs.")] = False,
+    workers: Workers = None,
     redis: RedisUrl = None,
     rules: Rules = None,
     data: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Keep the services' stores here.")] = None,
@@ -79,12 +80,11 @@ def run(
     """
     from siloclear_cli.processes.launcher import launched
 
-    os.environ[ALONE] = "1"
     with launched(DELIVERY_SERVICES) as supervisor:
         from siloclear_cli.options import settings_from
         from siloclear_cli.run.command import run_day
 
-        settings = settings_from(seed=seed, redis=redis, rules=rules)
+        settings = settings_from(seed=seed, redis=redis, rules=rules, workers=workers)
         raise typer.Exit(run_day(supervisor, folder, date, out, settings, pdfs=not no_pdf, keep=data))
 
 
@@ -102,7 +102,6 @@ def mark(
     """
     from siloclear_cli.processes.launcher import launched
 
-    os.environ[ALONE] = "1"
     with launched(("registry", "pricer")) as supervisor:
         from siloclear_cli.mark.command import mark_day
         from siloclear_cli.options import settings_from
@@ -199,6 +198,7 @@ def up(
     ] = None,
     products: Products = None,
     rules: Rules = None,
+    workers: Workers = None,
     manual_clock: Annotated[bool, typer.Option("--manual-clock", help="Move time by hand, for tests.")] = False,
 ) -> None:
     """Run every service, each in its own supervised process, until interrupted."""
@@ -210,7 +210,7 @@ def up(
 
         clock = "manual" if manual_clock else None
         settings = settings_from(
-            data=data, port=port, host=host, redis=redis, products=products, rules=rules, clock=clock
+            data=data, port=port, host=host, redis=redis, products=products, rules=rules, clock=clock, workers=workers
         )
         with live_market(supervisor, settings, redis_port) as market:
             print(f"siloclear is up at {market.address}, with its data in {settings.data}. Stop it with Ctrl-C.")

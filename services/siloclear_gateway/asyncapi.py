@@ -92,7 +92,8 @@ def _commands(inbox: Inbox) -> Json:
 def _events(stream: Stream) -> Json:
     fields = {name: {"type": "string", "description": text} for name, text in _EVENT_FIELDS.items()}
     return {
-        "summary": "Events, in order. The entry's id is its sequence number: 1-0, 2-0 and so on.",
+        "summary": "Events, in order. The entry's id is its sequence number: 1-0, 2-0 and so on. "
+        "Except on an answer stream, a large array is compressed as one Zstandard frame.",
         "x-payload-field": "events",
         "headers": _object(fields, fields) | {"additionalProperties": False},
         "payload": {"type": "array", "items": _one_of(stream.events)},

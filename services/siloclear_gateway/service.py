@@ -1,6 +1,7 @@
 """The gateway: reads every stream into its read model, and serves it."""
 
-from contextlib import AsyncExitStack
+import asyncio
+from contextlib import AsyncExitStack, suppress
 
 from siloclear.messages import streams
 from siloclear.messages.idx import IDX
@@ -17,6 +18,7 @@ from siloclear_gateway.store import ReadModel
 from siloclear_gateway.subjects import SUBJECTS
 
 READERS = 3
+DRAIN_SECONDS = 3
 
 
 class Gateway(ReadModel):
@@ -36,6 +38,15 @@ class Gateway(ReadModel):
             path.with_suffix(".url").write_text(f"{self.address}\n")
             self._context.transport.spawn(self._become_ready(batches))
             await serve_http(build_app(self.desk, SUBJECTS), listener)
+
+    async def drain(self) -> None:
+        """Takes no new requests, and gives those under way a moment to be answered."""
+        self.desk.ready = False
+        with suppress(TimeoutError):
+            async with asyncio.timeout(DRAIN_SECONDS):
+                while self.courier.is_waiting:  # noqa: ASYNC110
+                    await asyncio.sleep(0.01)
+        await asyncio.sleep(0.01)
 
     async def _become_ready(self, batches: Batches) -> None:
         await batches.caught_up()
@@ -58,4 +69,5 @@ SERVICE = Service(
     routes=Routes(*(subject.routes for subject in SUBJECTS)),
     reads=_reads,
     by_product=False,
+    side_by_side=True,
 )

@@ -12,5 +12,3 @@ SERVICE = Service(
     Routes(given.routes, feed.routes, options.routes, bands.routes),
     reads=lambda context: [streams.of(source, context.product) for source in ("registry", "allocator", "invoicer")],
 )
-COMPANIONS = ("pricer.idx",)
-"""The IDX service shares the pricer's process."""

@@ -161,7 +161,7 @@ class Market:
 
 @asynccontextmanager
 async def market_on(settings, services=DELIVERY_SERVICES):
-    """Entering again with the same settings is a restart. A companion, such as "pricer.idx", runs only if named."""
+    """Entering again with the same settings is a restart. A companion, such as "idx", runs only if named."""
     companions = [service_named(name).name for name in services if "." in name]
     recorder = recorder_of(lambda context: [*_all_streams(context), *companions, *map(streams.answers, companions)])
     async with running([*map(service_named, services), recorder], settings, load_rulebook(settings.rules)) as process:

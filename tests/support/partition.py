@@ -8,6 +8,7 @@ from siloclear.runtime.answers import Answers
 from siloclear.runtime.batches import Batches
 from siloclear.runtime.database import writing
 from siloclear.runtime.journal import Journal
+from siloclear.runtime.packing import unpacked
 from siloclear.runtime.store import Context
 from siloclear.runtime.table import Transaction
 from siloclear.settings import Settings
@@ -51,7 +52,7 @@ class StoredService:
 
     async def emitted(self):
         pages = await self.sql("SELECT events FROM journal ORDER BY id")
-        return [event for (page,) in pages for event in json.loads(page)]
+        return [event for (page,) in pages for event in json.loads(unpacked(page))]
 
     def _connection(self):
         return writing(self._path, ("siloclear.runtime", self._service.package))

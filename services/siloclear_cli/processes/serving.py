@@ -12,9 +12,9 @@ import uvloop
 
 from siloclear.rulebook import BadRules, load_rulebook
 from siloclear.runtime.database import CannotStart
-from siloclear.runtime.partition import running
+from siloclear.runtime.replicas import Replica
 from siloclear.settings import Settings
-from siloclear_cli.processes.catalogue import companions_of, service_named
+from siloclear_cli.processes.catalogue import service_named
 
 FAULT = 1
 CANNOT_START = os.EX_CONFIG
@@ -39,11 +39,11 @@ def prepare_process(level: int = logging.INFO) -> None:
     gc.set_threshold(200_000, 50, 100)
 
 
-def serve(name: str, settings: Settings, parent: int | None = None) -> int:
+def serve(name: str, settings: Settings, parent: int | None = None, settle_seconds: float = 0) -> int:
     """Gives the exit status. `parent` is a pipe that closes when the supervisor has gone."""
     structlog.contextvars.bind_contextvars(service=name)
     try:
-        uvloop.run(_serve(name, settings, parent))
+        uvloop.run(_serve(name, settings, parent, settle_seconds))
     except (CannotStart, BadRules) as error:
         log.error(str(error))
         return CANNOT_START
@@ -53,14 +53,11 @@ def serve(name: str, settings: Settings, parent: int | None = None) -> int:
     return 0
 
 
-async def _serve(name: str, settings: Settings, parent: int | None) -> None:
+async def _serve(name: str, settings: Settings, parent: int | None, settle_seconds: float) -> None:
     loop, stop = asyncio.get_running_loop(), asyncio.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         loop.add_signal_handler(number, stop.set)
     if parent is not None:
         loop.add_reader(parent, stop.set)
-    services = [service_named(name), *companions_of(name)]
-    async with running(services, settings, load_rulebook(settings.rules)) as process:
-        log.info("serving", partitions=list(process.stores))
-        await process.transport.guard(stop.wait())
+    await Replica(service_named(name), settings, load_rulebook(settings.rules), stop).run(settle_seconds)
     log.info("stopped")

@@ -24,9 +24,11 @@ from siloclear_cli.processes.catalogue import service_named
 from siloclear_cli.processes.embedded import NoEmbeddedServer, start_valkey
 from siloclear_cli.processes.keys import forget
 from siloclear_cli.processes.serving import CANNOT_START, FAULT, prepare_process, serve
+from siloclear_cli.processes.warming import warm_up
 
 STDIN = 0
 STOP_SECONDS = 10
+SETTLE_SECONDS = 0.2
 CHECK_SECONDS = 0.2
 LONGEST_PAUSE_SECONDS = 5
 
@@ -51,8 +53,13 @@ class Supervisor:
     def __init__(self, names: list[str], orders: Orders) -> None:
         self._orders = orders
         self._children: dict[str, BaseProcess] = {}
-        self._due = dict.fromkeys(names, 0.0)
-        self._faults = dict.fromkeys(names, 0)
+        self._services = {
+            f"{name}-{n}" if n > 1 else name: name
+            for name in names
+            for n in range(1, 1 + (orders.settings.workers if service_named(name).by_product else 1))
+        }
+        self._due = dict.fromkeys(self._services, 0.0)
+        self._faults = dict.fromkeys(self._services, 0)
         self._valkey: subprocess.Popen[bytes] | None = None
         self._pids = orders.settings.data / "pids"
 
@@ -71,7 +78,9 @@ class Supervisor:
             self._record("valkey", self._valkey.pid)
         for name in [name for name, due in self._due.items() if due <= time.monotonic()]:
             del self._due[name]
-            child = multiprocessing.get_context("fork").Process(target=_child, args=(name, self._orders.settings))
+            child = multiprocessing.get_context("fork").Process(
+                target=_child, args=(self._services[name], self._orders.settings)
+            )
             # Until the child has its own handler, a SIGTERM would meet ours in a fork hook, and be lost.
             signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGTERM])
             try:
@@ -100,6 +109,10 @@ class Supervisor:
         draft.replace(self._pids / name)
 
     def stop(self) -> None:
+        # The gateway goes first, while there are still services to answer the requests that it has taken.
+        if gateway := self._children.get("gateway"):
+            gateway.terminate()
+            gateway.join(STOP_SECONDS)
         for child in self._children.values():
             child.terminate()
         deadline = time.monotonic() + STOP_SECONDS
@@ -122,12 +135,16 @@ def _child(name: str, settings: Settings) -> None:
     signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGTERM])
     parent = multiprocessing.parent_process()
     assert parent
-    sys.exit(serve(name, settings, parent.sentinel))
+    # Replicas that start together wait to see each other, or the first would open every partition and hand most on.
+    sys.exit(serve(name, settings, parent.sentinel, SETTLE_SECONDS * (settings.workers > 1)))
 
 
 def main(names: list[str]) -> int:
     for name in names:
         service_named(name)
+    for _ in warm_up(names):
+        if wait([STDIN], 0):
+            break
     line = sys.stdin.buffer.readline()
     if not line:
         return 0

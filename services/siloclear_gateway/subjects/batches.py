@@ -13,8 +13,7 @@ from siloclear.messages.market_data import FEED_COMMANDS
 from siloclear.messages.positions import EndTrading, RecordTrade
 from siloclear.messages.receipts import ProviderCommand
 from siloclear.messages.reference import RegisterAccount, RegisterSilo, SetTariff, UpdateAccount
-from siloclear.runtime.consumer import one_of
-from siloclear.runtime.envelopes import MOST_COMMANDS, explained
+from siloclear.runtime.envelopes import MOST_COMMANDS, explained, one_of
 from siloclear_gateway.actions import Body
 from siloclear_gateway.http.routing import Call
 from siloclear_gateway.subject import Subject

@@ -9,7 +9,7 @@ from siloclear.messages.base import Command, Event, Record, Refused
 from siloclear.messages.idx import IdxDayClosed, IdxMark, IdxTrade, RecordIdxTrade, TakeOnIdxPositions
 from siloclear.messages.reference import Account
 from siloclear.runtime import NotYet, Store, key_of
-from siloclear.runtime.batches import Batches
+from siloclear.runtime.batches import Batches, last_entries
 from siloclear.runtime.store import Context
 from siloclear.runtime.transport import BACK_OFF_SECONDS
 from siloclear_pricer.idx.holdings import Holding
@@ -52,7 +52,7 @@ class IdxStore(Store):
             return account.account
         read = self._batches.cursors[streams.REGISTRY].sequence
         # A stream shorter than our cursor was lost by Redis, and the registry is writing it again.
-        while (published := (await self._batches.published())[streams.REGISTRY]) < read:  # noqa: ASYNC110
+        while (published := (await last_entries(self._context.transport, [streams.REGISTRY]))[streams.REGISTRY]) < read:  # noqa: ASYNC110
             await asyncio.sleep(BACK_OFF_SECONDS)
         if published > read:
             raise NotYet

@@ -3,16 +3,13 @@
 import asyncio
 import json
 from collections import deque
-from collections.abc import Iterable
-from functools import cache
-from typing import Annotated, Any, Literal, NamedTuple, Union
+from typing import NamedTuple
 
 import structlog
-from pydantic import Field, TypeAdapter, create_model
 
-from siloclear.messages.base import Event
 from siloclear.runtime.batches import Batches
 from siloclear.runtime.journal import Place, place_after
+from siloclear.runtime.packing import events_in
 from siloclear.runtime.presence import Presence, replay_stream
 from siloclear.runtime.service import Routes
 from siloclear.runtime.transport import BACK_OFF_SECONDS, RawEntry
@@ -24,27 +21,9 @@ log = structlog.get_logger()
 
 class Arrival(NamedTuple):
     place: Place
-    types: frozenset[str]
+    types: frozenset[bytes]
     causes: dict[str, int]
     events: bytes
-
-
-def one_of(models: Iterable[type]) -> Any:
-    """The type of a message that is any of these, told apart by its `type`."""
-    return Annotated[Union[tuple(models)], Field(discriminator="type")]  # noqa: UP007
-
-
-def list_reader(item: Any) -> TypeAdapter[Any]:
-    return TypeAdapter(list[item])
-
-
-@cache
-def _page_reader(wanted: frozenset[type[Event]], others: frozenset[str]) -> TypeAdapter[list[Event]]:
-    models: list[type] = list(wanted)
-    if others:
-        names: Any = Literal[tuple(others)]
-        models.append(create_model("PassedOver", type=(names, ...)))
-    return list_reader(one_of(models))
 
 
 class Consumer:
@@ -54,7 +33,7 @@ class Consumer:
         self._batches = batches
         self._transport = batches.context.transport
         self._handlers = routes.events
-        self._models = {model.__name__: model for model in routes.events}
+        self._models = {model.__name__.encode(): model for model in routes.events}
         self._complained_at = -1
         self._presence: Presence | None = None
         self._turn = asyncio.Lock()
@@ -107,7 +86,7 @@ class Consumer:
             if following is None:
                 self._complain(place, entry_id, fields.get(b"store", b"").decode(errors="replace"))
                 break
-            place, types = following, frozenset(fields[b"types"].decode().split(","))
+            place, types = following, frozenset(fields[b"types"].split(b","))
             arrivals.append(Arrival(place, types, json.loads(fields[b"causes"]), fields[b"events"]))
         return arrivals
 
@@ -129,10 +108,9 @@ class Consumer:
 
     async def _apply(self, arrival: Arrival) -> None:
         self._batches.context.journal.witness(arrival.causes | {self._stream: arrival.place.sequence})
-        wanted = frozenset(self._models[name] for name in arrival.types if name in self._models)
-        if wanted:
-            store = self._batches.store
-            events = _page_reader(wanted, arrival.types.difference(self._models)).validate_json(arrival.events)
+        if not arrival.types.isdisjoint(self._models):
+            store, models = self._batches.store, self._models
+            events = [models[name].model_validate_json(it) for name, it in events_in(arrival.events) if name in models]
             await store.prefetch(events)
             for event in events:
                 for handler in self._handlers.get(type(event), ()):

@@ -10,8 +10,7 @@ from pydantic import ValidationError
 
 from siloclear.messages import streams
 from siloclear.messages.base import Answer, CommandsAnswered, Sender
-from siloclear.runtime.consumer import list_reader
-from siloclear.runtime.envelopes import MOST_COMMANDS, Envelope, fingerprint, sealed
+from siloclear.runtime.envelopes import MOST_COMMANDS, Envelope, fingerprint, list_reader, sealed
 from siloclear.runtime.transport import RawEntry, Transport
 
 CHECK_SECONDS = 1.0
@@ -33,6 +32,10 @@ class Courier:
     def __init__(self, transport: Transport) -> None:
         self._transport = transport
         self._awaited: list[_Awaited] = []
+
+    @property
+    def is_waiting(self) -> bool:
+        return bool(self._awaited)
 
     def deliver(self, event: CommandsAnswered) -> None:
         answers = {(event.sender, answer.id, answer.digest): answer for answer in event.answers}

@@ -4,19 +4,27 @@ import hashlib
 import json
 import re
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, Union
 
-from pydantic import SerializeAsAny, TypeAdapter, ValidationError, create_model
+from pydantic import Field, SerializeAsAny, TypeAdapter, ValidationError, create_model
 
 from siloclear.messages.base import Command, Given
 from siloclear.messages.fields import Code, Moment
-from siloclear.runtime.consumer import list_reader, one_of
 
 MOST_COMMANDS = 1000
 """In one entry."""
 _FRACTION = re.compile(rb"[:,\[]\s*+-?\d++[.eE][-+\deE]++\s*+[,\]}]")
 """A bare number with a point or an exponent, which pydantic would take through float. A false match only costs time."""
 _ID: TypeAdapter[str] = TypeAdapter(Code)
+
+
+def one_of(models: Iterable[type]) -> Any:
+    """The type of a message that is any of these, told apart by its `type`."""
+    return Annotated[Union[tuple(models)], Field(discriminator="type")]  # noqa: UP007
+
+
+def list_reader(item: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(list[item])
 
 
 class Envelope(Given):

@@ -6,7 +6,9 @@ import secrets
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from siloclear.messages import streams
 from siloclear.messages.base import Event, Record
+from siloclear.runtime.packing import packed
 from siloclear.runtime.table import Table, Transaction
 
 PAGE_BYTES = 256 * 1024
@@ -111,7 +113,7 @@ class Journal:
         news = {s: n for s, n in self._causes.items() if told.get(s) != n and s != page.stream}
         told.update(news)
         types, causes = ",".join(sorted(page.types)), json.dumps(news, separators=(",", ":"))
-        events = b"[" + b",".join(page.events) + b"]"
+        events = packed(page.events, compress=not page.stream.startswith(streams.answers("")))
         head = self.heads[page.stream] = Place(
             stream=page.stream,
             sequence=previous.sequence + 1,

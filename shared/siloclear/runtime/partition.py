@@ -45,6 +45,10 @@ def partition_names(service: Service, products: Iterable[str]) -> dict[str, str]
 _opener = cache(Opener)
 
 
+def opener_for(service: Service) -> Opener | None:
+    return _opener(tuple(service.routes.commands)) if service.routes.commands else None
+
+
 class Partition:
     """One SQLite file, its subscribers and its relay."""
 
@@ -114,7 +118,7 @@ class Running:
         self._products = products_of(settings, rulebook)
 
     async def start(self, service: Service, only: Mapping[str, str] | None = None) -> None:
-        opener = _opener(tuple(service.routes.commands)) if service.routes.commands else None
+        opener = opener_for(service)
         for name, product in (only or partition_names(service, self._products)).items():
             partition = await self._opened(service, name, product)
             await partition.start(opener)

@@ -5,11 +5,10 @@ from datetime import datetime, timedelta
 
 from siloclear.messages.idx import IdxTradeRecorded, RecordIdxTrade
 from siloclear.messages.reference import RegisterAccount
-from siloclear_cli.processes.catalogue import ALONE, companions_of
 from tests.support.exchange import exchange_on
 from tests.support.market import market_on
 
-SERVICES = ("registry", "pricer.idx")
+SERVICES = ("registry", "idx")
 FRIDAY, SEPTEMBER, DECEMBER = "2014-09-12", "2014-09-15", "2014-12-12"
 
 
@@ -105,9 +104,3 @@ async def test_an_account_just_registered_is_waited_for(settings, monkeypatch):
 
         assert asked.is_set()
         assert (await market.event(IdxTradeRecorded)).trade.seller == "NEW"
-
-
-def test_idx_runs_beside_the_pricer_unless_told_not_to(monkeypatch):
-    assert [service.name for service in companions_of("pricer")] == ["idx"]
-    monkeypatch.setenv(ALONE, "1")
-    assert companions_of("pricer") == []
