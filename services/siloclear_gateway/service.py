@@ -6,7 +6,7 @@ from contextlib import AsyncExitStack, suppress
 from siloclear.messages import streams
 from siloclear.messages.idx import IDX
 from siloclear.runtime import Routes, Service
-from siloclear.runtime.batches import Batches
+from siloclear.runtime.batches import Batches, last_entries
 from siloclear.runtime.database import reading
 from siloclear.runtime.partition import store_path
 from siloclear.runtime.store import Context
@@ -49,6 +49,10 @@ class Gateway(ReadModel):
         await asyncio.sleep(0.01)
 
     async def _become_ready(self, batches: Batches) -> None:
+        """Redis may have lost the registry's stream, and with it the news of a revoked key."""
+        read = batches.cursors[streams.REGISTRY].sequence
+        while (await last_entries(self._context.transport, [streams.REGISTRY]))[streams.REGISTRY] < read:  # noqa: ASYNC110
+            await asyncio.sleep(0.1)
         await batches.caught_up()
         self.desk.ready = True
 

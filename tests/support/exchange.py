@@ -16,7 +16,7 @@ from siloclear.rulebook.calendar import JOHANNESBURG, moment
 from siloclear.runtime.courier import ask
 from siloclear.runtime.envelopes import Envelope
 from siloclear.runtime.partition import running
-from siloclear_cli.processes.catalogue import DELIVERY_SERVICES, companions_of, service_named
+from siloclear_cli.processes.catalogue import DELIVERY_SERVICES, service_named
 from tests.support.market import ACCOUNTS, OPERATOR, PATIENCE_SECONDS
 
 _NO_CERTIFICATES = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
@@ -175,14 +175,14 @@ def bid(account="MILL", contracts=1, premium=20, **changes):
 
 
 @asynccontextmanager
-async def exchange_on(settings, services=DELIVERY_SERVICES, secret=None):
+async def exchange_on(settings, services=(*DELIVERY_SERVICES, "idx"), secret=None):
     """Entering again with the same settings is a restart. Without the registry, give an earlier operator's secret.
 
     The exchange has the `process` too. A service's fault is raised when the block ends.
     """
     defaults = {"clock": "manual", "port": 0, "requests_per_second": 100_000}
     settings = settings.model_copy(update={it: defaults[it] for it in defaults.keys() - settings.model_fields_set})
-    wanted = {it.name: it for name in (*services, "gateway") for it in (service_named(name), *companions_of(name))}
+    wanted = {name: service_named(name) for name in (*services, "gateway")}
     async with running(wanted.values(), settings, load_rulebook(settings.rules)) as process:
         gateway = process.stores["gateway"]
         async with asyncio.timeout(PATIENCE_SECONDS):

@@ -44,7 +44,9 @@ async def survey(transport: Transport, products: Iterable[str]) -> list[Health]:
     read = sorted({stream for beat in latest.values() for stream in beat.reads})
     readers, last = await presence.readers(read), await last_entries(transport, read)
     cursors = {(it.name, stream): it.place.sequence for stream, its in readers.items() for it in its}
-    names = expected + sorted(it for it, beat in latest.items() if it not in expected and beat.silent_seconds <= SILENT_SECONDS)
+    names = expected + sorted(
+        it for it, beat in latest.items() if it not in expected and beat.silent_seconds <= SILENT_SECONDS
+    )
     keys = [transport.key(streams.inbox(name)) for name in names]
     lengths = await transport.patiently(lambda: transport.redis.eval(_LENGTHS, len(keys), *keys))
     found = []

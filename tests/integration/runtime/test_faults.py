@@ -5,8 +5,9 @@ from pathlib import Path
 import pytest
 from pydantic import ValidationError
 
+from siloclear.runtime.database import Taken
 from siloclear.runtime.envelopes import sealed
-from siloclear_cli.processes.serving import CANNOT_START, FAULT
+from siloclear_cli.processes.serving import FAULT
 from tests.integration.runtime.toys import BANK, TILL, Banked, Paid, journalled, payment, sql, started
 
 SERVE_TOY = """
@@ -71,8 +72,7 @@ async def test_a_fault_ends_the_process_with_a_failing_status(settings, name, no
     assert said in ended.stdout
 
 
-async def test_a_second_process_on_one_file_refuses(toys, settings):
-    ended = served("TILL", settings)
-    assert ended.returncode == CANNOT_START
-    assert "Another process is already using" in ended.stdout
-    await toys.pay("still served")
+async def test_a_file_cannot_be_opened_by_a_second_owner(toys, settings):
+    with pytest.raises(Taken, match="already using"):
+        async with started(settings, TILL):
+            pass
