@@ -1,10 +1,10 @@
 """The two public reports of notice A1229: what was delivered at each location, and at what premiums."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
-from operator import attrgetter
+from operator import attrgetter, mul
 from typing import Self
 
 from pydantic import Field
@@ -26,6 +26,9 @@ from siloclear.reports.report import (
 from siloclear.rulebook import Rulebook
 from siloclear.rulebook.money import to_cent
 
+Place = tuple[str, str, str, str]
+_PLACE = ("silo", "grade", "operator", "origin")
+_place_of = attrgetter(*_PLACE)
 _LOCATION = (NOTICE_DAY, PRODUCT, SILO, GRADE, Column("operator", "Silo owner"), ORIGIN)
 _PHYSICALS = (
     *_LOCATION,
@@ -89,39 +92,40 @@ class Premiums(AtLocation):
 
 
 def physicals_of(product: str, day: date, lots: Iterable[Lot]) -> list[Physicals]:
-    return [_physicals(where, some) for where, some in _by_location(product, day, lots)]
+    tons: dict[Place, Counter[str]] = defaultdict(Counter)
+    for lot in lots:
+        receipt = lot.receipt
+        counted = tons[_place_of(receipt)]
+        counted[receipt.form] += lot.tons
+        if receipt.redelivered:
+            counted["again"] += lot.tons
+    return [
+        Physicals.model_validate(
+            _where(product, day, place)
+            | {"delivered": it["E"] + it["P"], "electronic": it["E"], "paper": it["P"], "redelivered": it["again"]}
+        )
+        for place, it in tons.items()
+    ]
 
 
 def premiums_of(product: str, day: date, lots: Iterable[Lot]) -> list[Premiums]:
     """An EFP's premium is agreed in private, and a random lot has none."""
-    matched = (lot for lot in lots if lot.method in ("basis", "bid"))
-    return [_premiums(where, some) for where, some in _by_location(product, day, matched)]
-
-
-def _by_location(product: str, day: date, lots: Iterable[Lot]) -> list[tuple[dict[str, object], list[Lot]]]:
-    groups: dict[tuple[str, str, str, str], list[Lot]] = defaultdict(list)
+    matched: dict[Place, list[tuple[Decimal, int, int]]] = defaultdict(list)
     for lot in lots:
-        receipt = lot.receipt
-        groups[receipt.silo, receipt.grade, receipt.operator, receipt.origin].append(lot)
-    names = list(AtLocation.model_fields)
-    return [(dict(zip(names, (day, product, *place), strict=True)), some) for place, some in groups.items()]
+        if lot.method in ("basis", "bid"):
+            matched[_place_of(lot.receipt)].append((lot.premium, lot.contracts, lot.tons))
+    return [_premiums(_where(product, day, place), fills) for place, fills in matched.items()]
 
 
-def _physicals(where: dict[str, object], lots: list[Lot]) -> Physicals:
-    tons = {"delivered": 0, "electronic": 0, "paper": 0, "redelivered": 0}
-    for lot in lots:
-        tons["electronic" if lot.receipt.form == "E" else "paper"] += lot.tons
-        if lot.receipt.redelivered:
-            tons["redelivered"] += lot.tons
-    tons["delivered"] = tons["electronic"] + tons["paper"]
-    return Physicals.model_validate(where | tons)
+def _where(product: str, day: date, place: Place) -> dict[str, object]:
+    return dict(zip(_PLACE, place, strict=True), day=day, product=product)
 
 
-def _premiums(where: dict[str, object], lots: list[Lot]) -> Premiums:
-    premiums, tons = {lot.premium for lot in lots}, sum(lot.tons for lot in lots)
-    value = sum((lot.premium * lot.tons for lot in lots), Decimal(0))
-    rand = {"high": max(premiums), "low": min(premiums), "mean": value / tons, "value": value}
-    volume = {"volume": sum(lot.contracts for lot in lots), "tons": tons}
+def _premiums(where: dict[str, object], fills: list[tuple[Decimal, int, int]]) -> Premiums:
+    premiums, contracts, tons = zip(*fills, strict=True)
+    value = sum(map(mul, premiums, tons), Decimal(0))
+    rand = {"high": max(premiums), "low": min(premiums), "mean": value / sum(tons), "value": value}
+    volume = {"volume": sum(contracts), "tons": sum(tons)}
     return Premiums.model_validate(where | volume | {name: to_cent(amount) for name, amount in rand.items()})
 
 
@@ -157,4 +161,4 @@ def premiums_report(rulebook: Rulebook, day: date, rows: Iterable[Premiums]) -> 
 
 def _by_product(rulebook: Rulebook, columns: tuple[Column, ...], rows: Iterable[AtLocation]) -> list[Section]:
     cells = attrgetter(*(column.name for column in columns))
-    return sections_of(sorted(rows, key=attrgetter("location")), lambda it: product_title(rulebook, it.product), cells)
+    return sections_of(sorted(rows, key=cells), lambda it: product_title(rulebook, it.product), cells)

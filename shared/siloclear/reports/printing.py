@@ -10,8 +10,8 @@ from siloclear.reports.report import Column, Report, Row, Section
 from siloclear.rulebook.money import rand
 from siloclear.tables.writer import Value
 
-MOST_ROWS = 2_000
-"""About 70 pages. Typesetting holds every page in memory."""
+MOST_ROWS = 1_000
+"""About 30 pages. Typesetting holds them all in memory: half a gigabyte, if every row must wrap."""
 
 
 def report_pdf(report: Report) -> bytes:

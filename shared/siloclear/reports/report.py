@@ -80,9 +80,7 @@ class Report:
     def warnings(self, most_rows: int) -> list[str]:
         """For a format that holds only so many rows."""
         count = sum(len(section.rows) for section in self.sections)
-        cut_short = (
-            f"Only the first {most_rows:,} of {count:,} rows are here. Totals count them all; the CSV has them all."
-        )
+        cut_short = f"Only the first {most_rows:,} of {count:,} rows are here. The CSV has them all, as does any total."
         return [warning for warning in (self.unfinished_warning, count > most_rows and cut_short) if warning]
 
 

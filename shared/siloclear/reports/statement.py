@@ -31,7 +31,9 @@ _COLUMNS = (
 def statement_report(rulebook: Rulebook, statement: Statement) -> Report:
     deadline = rulebook.figures.day.payment_due.on(statement.delivery_date)
     rows = [*map(_invoice, statement.settlements), *map(_penalty, statement.defaults)]
-    assert sum(net for *_, net in rows if isinstance(net, Decimal)) == statement.net, "a statement does not add up"
+    assert sum(net for row in rows if isinstance(net := row[-1], Decimal)) == statement.net, (
+        "a statement does not add up"
+    )
     return Report(
         name="statement",
         title="Statement",
@@ -83,4 +85,5 @@ def _to_pay(statement: Statement) -> Decimal:
 
 def _outcome(it: Statement, deadline: time) -> str:
     paying = f"You pay {rand(_to_pay(it))} by {deadline:%H:%M} on {day(it.delivery_date)}"
-    return f"{paying}, and receive {rand(it.receivable)}. Net, you {'pay' if it.net < 0 else 'receive'} {rand(abs(it.net))}."
+    net = f"{'pay' if it.net < 0 else 'receive'} {rand(abs(it.net))}"
+    return f"{paying}, and receive {rand(it.receivable)}. Net, you {net}."
