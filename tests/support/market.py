@@ -161,9 +161,9 @@ class Market:
 
 @asynccontextmanager
 async def market_on(settings, services=DELIVERY_SERVICES):
-    """Entering again with the same settings is a restart. A companion, such as "idx", runs only if named."""
-    companions = [service_named(name).name for name in services if "." in name]
-    recorder = recorder_of(lambda context: [*_all_streams(context), *companions, *map(streams.answers, companions)])
+    """Entering again with the same settings is a restart."""
+    further = [name for name in services if name not in DELIVERY_SERVICES]
+    recorder = recorder_of(lambda context: [*_all_streams(context), *further, *map(streams.answers, further)])
     async with running([*map(service_named, services), recorder], settings, load_rulebook(settings.rules)) as process:
         yield Market(process, process.stores[recorder.name])
 
