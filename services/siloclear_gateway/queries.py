@@ -2,7 +2,7 @@
 
 import base64
 import json
-from collections.abc import AsyncIterator, Mapping
+from collections.abc import AsyncIterator, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import cycle
 from typing import Any, Self
@@ -49,6 +49,15 @@ class Queries:
             f"SELECT body FROM {view.table} WHERE {condition} AND key = ?", [*values, view.stored_key(key)]
         )
         return view.model.model_validate_json(rows[0][0]) if rows else None
+
+    async def several(self, view: View[R], reader: Sender | None, keys: Iterable[str]) -> dict[str, R]:
+        """Those that are found, by key."""
+        condition, values = _visible(view, reader)
+        rows = await self.rows(
+            f"SELECT key, body FROM {view.table} WHERE {condition} AND key IN (SELECT value FROM json_each(?))",
+            [*values, json.dumps([*map(view.stored_key, keys)])],
+        )
+        return {key: view.model.model_validate_json(body) for key, body in rows}
 
     async def one(self, view: View[R], reader: Sender | None, key: str) -> R:
         record = await self.find(view, reader, key)

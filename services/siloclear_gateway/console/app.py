@@ -1,6 +1,7 @@
 """Puts the console's routes on the gateway's application."""
 
 import hashlib
+import json
 from collections.abc import AsyncIterator
 from functools import partial
 from importlib.resources import files
@@ -9,6 +10,7 @@ from mimetypes import guess_type
 from fastapi import FastAPI
 from starlette.requests import Request
 from starlette.responses import Response, StreamingResponse
+from starlette.types import Scope
 
 from siloclear.messages.base import Refused
 from siloclear_gateway.console.forms import Form
@@ -17,8 +19,11 @@ from siloclear_gateway.console.site import Handler, Site, check_role
 from siloclear_gateway.console.visits import Visit, link
 from siloclear_gateway.desk import OutcomeUnknown
 from siloclear_gateway.http import event_stream as sse
-from siloclear_gateway.http.problems import status_of
+from siloclear_gateway.http.guards import HEALTH
+from siloclear_gateway.http.problems import problem_for, status_of
 from siloclear_gateway.store import TIME
+
+_KEPT_HEADERS = ("allow", "connection", "retry-after")
 
 
 def add_console(app: FastAPI) -> None:
@@ -41,6 +46,24 @@ def add_console(app: FastAPI) -> None:
     add("GET", "/live", _live)
     for file in (files(__package__) / "static").iterdir():
         add("GET", f"/static/{file.name}", partial(_static, file.name, file.read_bytes()))
+    for kind in list(app.exception_handlers):
+        app.add_exception_handler(kind, _explained)
+
+
+async def _explained(request: Request, error: Exception) -> Response:
+    return as_page(request.scope, problem_for(error))
+
+
+def as_page(scope: Scope, problem: Response) -> Response:
+    """Programs get the problem as it is, and people get a page."""
+    path = scope["path"]
+    if path.startswith("/api/") or path.endswith(".json") or path in HEALTH:
+        return problem
+    status = problem.status_code
+    reason = "There is no such page." if status in (404, 405) else json.loads(bytes(problem.body))["detail"]
+    page = trouble(Visit(Request(scope)), status, reason)
+    page.headers.update({name: problem.headers[name] for name in _KEPT_HEADERS if name in problem.headers})
+    return page
 
 
 async def _answered(visit: Visit, handler: Handler) -> Response:

@@ -15,6 +15,7 @@ from siloclear_gateway.console.fields import Input, choices_for, kind_of
 from siloclear_gateway.console.visits import Visit, link, local_path
 from siloclear_gateway.console.wording import words
 from siloclear_gateway.desk import Caller, Desk, OutcomeUnknown
+from siloclear_gateway.views import View
 
 Aside = Callable[[Visit, Mapping[str, Any]], Awaitable[tuple[str, dict[str, Any]] | None]]
 """Gives a template and its context, to show beside a form for the values so far."""
@@ -67,6 +68,10 @@ class Form:
     aside: Aside | None = None
     secret: bool = False
     """What comes back is shown once, on the answer itself, and never put in an address."""
+    suggest: Callable[[Visit], Awaitable[Mapping[str, object]]] | None = None
+    """Gives first values for fields that the address leaves out."""
+    watches: Sequence[View[Any]] = ()
+    """Views whose changes should refresh the aside."""
 
     @property
     def path(self) -> str:
@@ -86,7 +91,9 @@ class Form:
         return inputs
 
     async def show(self, visit: Visit) -> Response:
-        inputs = await self.inputs(visit, visit.query)
+        suggested = await self.suggest(visit) if self.suggest else {}
+        first = [(name, str(value)) for name, value in suggested.items() if name not in visit.query]
+        inputs = await self.inputs(visit, ImmutableMultiDict([*visit.query.multi_items(), *first]))
         return await self._page(visit, visit.query, inputs, review=all(it.fixed for it in inputs))
 
     async def take(self, visit: Visit) -> Response:
@@ -133,6 +140,8 @@ class Form:
             error=error,
             back=local_path(str(given.get("back", "")), self.back),
             aside=self.aside and await self.aside(visit, _values(inputs)),
+            live=[view.name for view in self.watches],
+            refreshed_from=link(self.path, **_values(inputs)) if self.watches else None,
             **more,
         )
 

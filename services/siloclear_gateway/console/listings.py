@@ -83,7 +83,7 @@ class Listing:
     empty: str
     """What to do next, when there are no rows."""
     filters: Sequence[str] = ()
-    only: Mapping[str, object] = field(default_factory=dict)
+    only: Mapping[str, object] | Callable[[Visit], Mapping[str, object]] = field(default_factory=dict)
     scope: Sequence[str] = ()
     """Fields that the page's own address fixes, such as the receipt whose history this is."""
     actions: Sequence[RowAction] = ()
@@ -113,7 +113,8 @@ class Listing:
             return visit.query.get(self.parameter(name), "").strip()[:255] or None
 
         scoped = {name: visit.query.get(name.rpartition(".")[2], "") for name in self.scope}
-        filters = {name: given(name) for name in self.filters} | scoped | dict(self.only)
+        only = self.only(visit) if callable(self.only) else self.only
+        filters = {name: given(name) for name in self.filters} | scoped | dict(only)
         return Query(filters, given("search"), given("sort") or self.sort or self.view.sort, limit=self.rows)
 
     async def shown(self, visit: Visit) -> Shown:

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from functools import cached_property
 from importlib.resources import files
 from typing import Any
-from urllib.parse import urlencode, urlsplit
+from urllib.parse import urlencode
 
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 from starlette.datastructures import FormData
@@ -18,8 +18,9 @@ from siloclear.messages.access import Key
 from siloclear.messages.base import Refused, Sender
 from siloclear_gateway.console import wording
 from siloclear_gateway.desk import Caller, Desk
+from siloclear_gateway.http.guards import COOKIE, MOST_UPLOAD_BYTES
+from siloclear_gateway.http.routing import Call
 
-COOKIE = "siloclear"
 MOST_FIELDS = 2000
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
@@ -82,6 +83,11 @@ class Visit:
         return self.reader
 
     @property
+    def call(self) -> Call:
+        """For the API's own functions that make files. The route that passes it checks the role."""
+        return Call({**self.request.scope, "key": self.key})
+
+    @property
     def csrf(self) -> str:
         return hmac.new(self.token.encode(), b"form", "sha256").hexdigest()
 
@@ -95,8 +101,8 @@ class Visit:
 
     async def form(self) -> FormData:
         origin = self.request.headers.get("origin")
-        given = await self.request.form(max_files=1, max_fields=MOST_FIELDS)
-        if (origin and urlsplit(origin).netloc != self.request.headers.get("host")) or not hmac.compare_digest(
+        given = await self.request.form(max_files=1, max_fields=MOST_FIELDS, max_part_size=MOST_UPLOAD_BYTES)
+        if (origin and origin.partition("://")[2] != self.request.headers.get("host")) or not hmac.compare_digest(
             str(given.get("csrf", "")).encode(), self.csrf.encode()
         ):
             raise Refused("not_allowed", "This form is from another sign-in or another site. Open the page again.")

@@ -8,7 +8,7 @@ from fastapi import FastAPI, Response
 
 from siloclear.api.exchanges import Problem
 from siloclear_gateway.asyncapi import asyncapi_document
-from siloclear_gateway.console.app import add_console
+from siloclear_gateway.console.app import add_console, as_page
 from siloclear_gateway.desk import Desk
 from siloclear_gateway.http.guards import Guards
 from siloclear_gateway.http.problems import explain_errors, problem
@@ -57,7 +57,7 @@ def build_app(desk: Desk, subjects: Iterable[Subject]) -> FastAPI:
         separate_input_output_schemas=True,
     )
     app.state.desk = desk
-    app.add_middleware(Guards, desk=desk)
+    app.add_middleware(Guards, desk=desk, dressed=as_page)
     explain_errors(app)
 
     @app.get("/healthz", tags=["health"], summary="The process is up")

@@ -3,9 +3,11 @@
 import math
 import time
 from collections import Counter
+from collections.abc import Callable
 
 from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException
+from starlette.requests import HTTPConnection
 from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -18,7 +20,9 @@ PUBLIC = f"{API}/public"
 HEALTH = ("/healthz", "/readyz", "/metrics")
 MOST_BODY_BYTES = 4 * 2**20
 MOST_UPLOAD_BYTES = 128 * 2**20
-UPLOADS = (f"{API}/uploads/", f"{API}/reconciliations")
+UPLOADS = (f"{API}/uploads/", f"{API}/reconciliations", "/uploads/")
+COOKIE = "siloclear"
+"""The console's."""
 MOST_BUCKETS = 50_000
 MOST_OPEN = 1000
 """Requests and event streams that one caller has under way."""
@@ -44,8 +48,10 @@ class RateLimit:
 
 
 class Guards:
-    def __init__(self, app: ASGIApp, desk: Desk) -> None:
+    def __init__(self, app: ASGIApp, desk: Desk, dressed: Callable[[Scope, Response], Response]) -> None:
+        """`dressed` turns an objection into a page, where a page was asked for."""
         self._app = app
+        self._dressed = dressed
         self._desk = desk
         self._rate = RateLimit(desk.settings.requests_per_second)
         self._open: Counter[str] = Counter()
@@ -59,7 +65,8 @@ class Guards:
             await send(message)
 
         most = MOST_UPLOAD_BYTES if scope["path"].startswith(UPLOADS) else MOST_BODY_BYTES
-        app = self._objection(scope, most) or self._app
+        objection = self._objection(scope, most)
+        app = self._dressed(scope, objection) if objection else self._app
         caller = _caller(scope)
         self._open[caller] += 1
         try:
@@ -80,6 +87,8 @@ class Guards:
                 detail = "Send a valid key, as `Authorization: Bearer KEY`."
                 return problem(401, "unauthorised", detail, {"WWW-Authenticate": "Bearer"})
             scope["key"] = key
+        elif cookie := HTTPConnection(scope).cookies.get(COOKIE):
+            scope["sign_in"] = self._desk.model.sign_ins.get(key_hash(cookie))
         if not self._desk.ready:
             return problem(503, "not_ready", "The gateway is catching up. Try again shortly.", {"Retry-After": "1"})
         caller = _caller(scope)
@@ -96,7 +105,9 @@ class Guards:
 
 
 def _caller(scope: Scope) -> str:
-    """A key's id, or else an address."""
+    """A key's id, a sign-in to the console, or else an address, which a whole office may share."""
+    if sign_in := scope.get("sign_in"):
+        return str(sign_in.hash)
     key = scope.get("key")
     return str(key.key if key else (scope.get("client") or ("",))[0])
 

@@ -54,6 +54,7 @@ BID_FORM = section.form(
         labels={"premium": "Premium, rand per ton"},
         hints={"premium": "Whole rand, over the MTM less the location differential.", "good_till": "Today, if empty."},
         aside=_depth_beside,
+        watches=[BOARD],
     )
 )
 

@@ -23,6 +23,15 @@ function swap(region, fresh) {
   all("input[type=checkbox]", region).forEach((it) => (it.checked = ticked.has(name(it))));
   all(".scroll", region).forEach((it, index) => (it.scrollLeft = scrolled[index] || 0));
   if (focused) all("a, button, input, [tabindex]", region).find((it) => name(it) === focused)?.focus({ preventScroll: true });
+  countTicks();
+}
+
+function countTicks() {
+  for (const it of all("[data-ticks]")) {
+    const count = all(`input[form="${it.dataset.ticks}"]:checked`).length;
+    it.unticked ??= it.textContent;
+    it.textContent = count ? `${count} ticked` : it.unticked;
+  }
 }
 
 let stale = false;
@@ -37,7 +46,11 @@ async function refresh() {
     const began = performance.now();
     stale = false;
     try {
-      const response = await fetch(location.href, { redirect: "error" });
+      const response = await fetch(document.body.dataset.refreshes || location.href, { redirect: "manual" });
+      if (response.type === "opaqueredirect") {
+        signedOut();
+        break;
+      }
       if (!response.ok) throw new Error(response.statusText);
       const fresh = new DOMParser().parseFromString(await response.text(), "text/html");
       // A link that is replaced between press and release is never clicked.
@@ -65,6 +78,11 @@ function hangUp() {
   clearTimeout(watchdog);
 }
 
+function signedOut() {
+  hangUp();
+  say("Your sign-in has ended. Sign in again to go on.");
+}
+
 function lost() {
   hangUp();
   document.body.dataset.connection = "lost";
@@ -90,10 +108,7 @@ function listen() {
     if ("refreshes" in document.body.dataset) refresh();
     else say("");
   });
-  source.addEventListener("signed-out", () => {
-    hangUp();
-    say("Your sign-in has ended. Sign in again to go on.");
-  });
+  source.addEventListener("signed-out", signedOut);
 }
 
 function tick() {
@@ -113,6 +128,7 @@ function tick() {
 
 document.addEventListener("change", ({ target }) => {
   if (target.dataset.tickAll) all(`input[form="${target.dataset.tickAll}"]`).forEach((it) => (it.checked = target.checked));
+  countTicks();
 });
 
 // The server does a repeated form only once. This spares the second request.
@@ -130,6 +146,7 @@ addEventListener("pagehide", hangUp);
 addEventListener("beforeunload", () => source && (source.onerror = () => setTimeout(lost, 1000)));
 addEventListener("pageshow", () => {
   all("form").forEach((form) => (form.sent = false));
+  countTicks();
   listen();
 });
 
