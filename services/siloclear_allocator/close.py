@@ -45,7 +45,9 @@ class Allocation:
     """Those that stood."""
 
 
-def allocate(day: ClosedDay, positions: Positions, keys: DayKeys) -> Allocation:
+def allocate(
+    day: ClosedDay, positions: Positions, keys: DayKeys, public_source: str = "", public_value: str = ""
+) -> Allocation:
     """Raises `Refused` if the longs cannot take the tenders. It changes none of its arguments."""
     session = day.session
     notices, offsets, refused = check_notices([*day.notices, *day.offsets], positions)
@@ -59,7 +61,7 @@ def allocate(day: ClosedDay, positions: Positions, keys: DayKeys) -> Allocation:
     _deliver_trades(day.trades, deliveries)
     if session.order_expiry == session.notice_expiry:
         fill_bids(day.bids, tenders, held if session.premiums == "auction" else None, deliveries)
-    proof, pseudonyms = draw_tenders(session, tenders, held, deliveries, keys)
+    proof, pseudonyms = draw_tenders(session, tenders, held, deliveries, keys, public_source, public_value)
 
     lots = deliveries.lots()
     after = after_delivery(still_open, lots)

@@ -9,12 +9,21 @@ from siloclear.messages.orders import BookClosed
 from siloclear.messages.positions import FuturesTrade, ReportCompleted
 
 
+class Committed(Record):
+    """Kept from the commitment on, so that a change of seed or beacon cannot break it."""
+
+    day: date
+    keys: DayKeys
+    public_source: str
+
+
 class Today(Record):
     """The day that started last."""
 
     day: date
-    keys: DayKeys
-    """Kept from the start of the day, so that a change of seed cannot break the commitment."""
+    committed: Committed
+    inputs_digest: str | None = None
+    """Set when the inputs are fixed, if the draw then waits for a public value."""
     closed: DayClosed | None = None
     book: BookClosed | None = None
     waiting: bool = False
@@ -25,8 +34,11 @@ class Today(Record):
     def takes_reports(self) -> bool:
         """A report that follows the close also waits for the book's, which comes on another stream.
 
-        Otherwise the race between those two would decide which positions the close used.
+        Otherwise the race between those two would decide which positions the close used. It waits for the draw too,
+        once the inputs are fixed.
         """
+        if self.inputs_digest:
+            return self.allocated
         return self.closed is None or self.book is not None
 
 

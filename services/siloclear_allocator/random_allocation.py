@@ -18,6 +18,8 @@ def draw_tenders(
     held: Mapping[str, int],
     deliveries: Deliveries,
     keys: DayKeys,
+    public_source: str,
+    public_value: str,
 ) -> tuple[Proof, list[Pseudonym]]:
     """`held` is each account's position in the month of the notices, at the close of trading."""
     undrawn = deque(tender for tender in tenders if tender.left)
@@ -31,7 +33,7 @@ def draw_tenders(
         parcels=_parcels(session, undrawn),
     )
     _check_capacity(session, inputs)
-    proof = prove(inputs, keys.secret)
+    proof = prove(inputs, keys.secret, public_source, public_value)
     accounts = {long.pseudonym: account for account, long in longs.items()}
     for draw in proof.draws:
         wanted = draw.contracts

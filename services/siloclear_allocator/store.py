@@ -29,7 +29,7 @@ from siloclear_allocator.moves import DayMoves
 from siloclear_allocator.option_book import OptionBook
 from siloclear_allocator.position_limits import LimitWatch
 from siloclear_allocator.positions import Positions, positions_from, rows_of
-from siloclear_allocator.progress import FedTrade, Standing, Today
+from siloclear_allocator.progress import Committed, FedTrade, Standing, Today
 
 NAME = "allocator"
 ONLY = "only"
@@ -55,6 +55,8 @@ class AllocatorStore(Store):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.today = self.table("today", Today, lambda _: ONLY)
+        self.commitments = self.table("commitments", Committed, lambda it: it.day.isoformat())
+        self.fixed_positions = self.table("fixed_positions", Position, lambda row: key_of(row.account, row.expiry))
         self.standing = self.table("standing", Standing, lambda _: ONLY)
         self.accounts = self.table("accounts", Account, lambda account: account.account)
         self.notices = self.table("notices", Notice, lambda notice: str(notice.number))
@@ -134,7 +136,7 @@ class AllocatorStore(Store):
         return ClosedDay(closed.session, notices, trades, bids, offsets)
 
     async def delete_working_rows(self) -> None:
-        for table in (self.notices, self.offsets, self.trades, self._bid_chunks):
+        for table in (self.notices, self.offsets, self.trades, self._bid_chunks, self.fixed_positions):
             await table.delete_where("TRUE")
         self._bid_chunk_count = 0
 

@@ -148,18 +148,19 @@ def calendar(
 
 
 @app.command()
-def verify(proof: Annotated[Path, typer.Argument(help="A draw.json.")]) -> None:
+def verify(
+    proof: Annotated[Path, typer.Argument(help="A draw.json.")],
+    commitment: Annotated[
+        list[str] | None, typer.Option(metavar="HEX", help="One that you noted before the day. One for each product.")
+    ] = None,
+    digest: Annotated[
+        list[str] | None, typer.Option(metavar="HEX", help="An inputs' digest that you noted before the public value.")
+    ] = None,
+) -> None:
     """Repeat a day's draws offline. Exit status: 0 as committed; 1 not; 2 the file cannot be used."""
-    from siloclear.draw import NotAProof, verify
+    from siloclear_cli.verify import verify_draw
 
-    try:
-        difference = verify(proof.read_bytes())
-    except OSError as error:
-        raise Failure(f"{proof}: {error.strerror}.") from None
-    except NotAProof as error:
-        raise Failure(f"{proof}: {error}") from None
-    print(difference or "The draw is as committed.")
-    raise typer.Exit(1 if difference else 0)
+    raise typer.Exit(verify_draw(proof, commitment or [], digest or []))
 
 
 @app.command(short_help="Check the journals, and that the services agree.")

@@ -64,3 +64,8 @@ class ProductDay(Record):
     reports: dict[date, int] = {}  # noqa: RUF012
     """The revision of each recent day's positions."""
     blocked: bool = False
+    committed: tuple[date, ...] = ()
+    """The current and coming days whose draw's commitment is published."""
+    inputs_fixed: date | None = None
+    """The last day whose draw came to wait for a public value."""
+    value_entered: date | None = None

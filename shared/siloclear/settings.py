@@ -22,6 +22,8 @@ class Settings(BaseSettings):
     """The products to serve. All of the rulebook's, unless given."""
     seed: Annotated[str, StringConstraints(pattern=r"^[0-9a-fA-F]+$", to_lower=True)] | None = None
     """Makes the draws repeatable. Without one, each allocator store makes its own secret."""
+    draw_beacon: Annotated[str, StringConstraints(pattern=r"^[ -~]*$", max_length=200, strip_whitespace=True)] = ""
+    """Names a public source of randomness. A draw committed to under it waits for the operator to enter its value."""
     workers: Annotated[int, Field(ge=1, le=64)] = 1
     """For `run` and `up`: the replicas of each service that is partitioned by product."""
     clock: Literal["wall", "manual"] = "wall"

@@ -1,10 +1,10 @@
 """Gathers a day's inputs, and says when a report is applied and the close is run."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 
-from siloclear.draw import DayKeys, proof_events
-from siloclear.draw.keys import commitment_to
+from siloclear.draw import proof_events
 from siloclear.messages.allocations import (
     CloseBlocked,
     DayAllocated,
@@ -14,7 +14,7 @@ from siloclear.messages.allocations import (
     ReportPassedOver,
 )
 from siloclear.messages.base import Refused
-from siloclear.messages.draws import DrawCommitted, PseudonymsListed
+from siloclear.messages.draws import PublicValueEntered
 from siloclear.messages.market import DayClosed, DayStarted, StepWaiting
 from siloclear.messages.notices import NoticeWithdrawn, OffsetAgreed, ReceiptsTendered
 from siloclear.messages.orders import BasisTraded, BidsLeft, BookClosed
@@ -26,9 +26,9 @@ from siloclear.messages.positions import (
 from siloclear.runtime import Routes, chunks
 from siloclear.runtime.store import CHUNK
 from siloclear_allocator.close import Allocation, allocate
-from siloclear_allocator.handlers import exposure, ledgers, margins, obligations
+from siloclear_allocator.handlers import draws, exposure, ledgers, margins, obligations
 from siloclear_allocator.moves import after_bookings
-from siloclear_allocator.positions import Positions, after_trading, keeping
+from siloclear_allocator.positions import Positions, after_delivery, after_trading, keeping, positions_from
 from siloclear_allocator.progress import FedTrade, Today
 from siloclear_allocator.store import NAME, ONLY, AllocatorStore
 
@@ -39,9 +39,8 @@ routes = Routes()
 async def start_day(store: AllocatorStore, event: DayStarted) -> None:
     product, day, last = store.product, event.session.day, await store.today.get(ONLY)
     assert last is None or (last.allocated and last.day < day), f"{product} {day} started out of turn"
-    keys = DayKeys.derive(await store.master_secret(), product, day)
-    store.today.put(Today(day=day, keys=keys))
-    store.emit(DrawCommitted(product=product, day=day, commitment=commitment_to(keys.secret, product, day)))
+    store.today.put(Today(day=day, committed=await draws.commit_to(store, day)))
+    await store.commitments.delete_where("key <= ?", day.isoformat())
     await _apply_reports(store)
 
 
@@ -106,6 +105,20 @@ async def close_day(store: AllocatorStore, event: DayClosed | BookClosed) -> Non
     await _apply_reports(store)
 
 
+@routes.event
+async def draw_with_value(store: AllocatorStore, event: PublicValueEntered) -> None:
+    today = await store.open_day(event.day)
+    assert today.closed, f"{store.product} {event.day} has not closed"
+    assert today.book, f"the {store.product} book of {event.day} has not closed"
+    day, fixed = await store.closed_day(today.closed, today.book), positions_from(await store.fixed_positions.where())
+    allocation = allocate(day, fixed, today.committed.keys, today.committed.public_source, event.value)
+    assert allocation.proof.inputs_digest == today.inputs_digest, "the inputs are those that were published"
+    # A corrected MTM can exercise an earlier day's options meanwhile. That moves positions, but not the draw.
+    after = after_delivery(after_delivery(store.positions, allocation.offsets), allocation.lots)
+    await _finish_close(store, today, today.closed, replace(allocation, positions=after))
+    await _apply_reports(store)
+
+
 async def _apply_reports(store: AllocatorStore) -> None:
     today = await store.today.get(ONLY)
     if today is None or not today.takes_reports:
@@ -123,6 +136,8 @@ async def _apply_reports(store: AllocatorStore) -> None:
         await exposure.state_margins(store, standing.first_unsettled(report.day), report.day)
         if report.day == today.day:
             await _try_close(store)
+            if not (await store.today.require(ONLY)).takes_reports:
+                return
 
 
 async def _apply_report(store: AllocatorStore, report: ReportCompleted, rows: Positions) -> None:
@@ -156,22 +171,41 @@ async def _try_close(store: AllocatorStore) -> None:
         _wait_for(store, today, f"the {store.product} positions at the close of trading on {today.day}")
         return
     try:
-        allocation = allocate(day, store.positions, today.keys)
+        allocation = allocate(day, store.positions, today.committed.keys, today.committed.public_source)
     except Refused as refused:
         assert revision is not None
         store.emit(CloseBlocked(product=store.product, day=today.day, revision=revision, refusal=refused.refusal))
         _wait_for(store, today.but(blocked=True), f"corrected {store.product} positions for {today.day}")
         return
+    if today.committed.public_source and allocation.proof.inputs.parcels:
+        _wait_for_value(store, today, allocation)
+    else:
+        draws.list_pseudonyms(store, today.day, allocation)
+        await _finish_close(store, today, today.closed, allocation)
+
+
+def _wait_for_value(store: AllocatorStore, today: Today, trial: Allocation) -> None:
+    """The trial shows that the close can run, and gives its inputs. Its draw is thrown away."""
+    draws.fix_inputs(store, today.day, trial)
+    if today.blocked:
+        store.emit(StepWaiting(service=NAME, product=store.product, day=today.day, needs=()))
+    need = f"the public value for the {store.product} draw of {today.day}, from {today.committed.public_source}"
+    _wait_for(store, today.but(blocked=False, inputs_digest=trial.proof.inputs_digest), need)
+
+
+async def _finish_close(store: AllocatorStore, today: Today, closed: DayClosed, allocation: Allocation) -> None:
     await _announce(store, today.day, allocation)
-    await obligations.follow_allocation(store, today.closed, store.positions, allocation)
+    await obligations.follow_allocation(store, closed, store.positions, allocation)
     if allocation.positions != store.positions:
         store.state_positions(allocation.positions, today.day, "after_delivery")
     if allocation.lots or allocation.offsets:
-        store.standing.put(standing.but(delivered=today.day))
+        store.standing.put((await store.standing.require(ONLY)).but(delivered=today.day))
     if today.waiting:
         store.emit(StepWaiting(service=NAME, product=store.product, day=today.day, needs=()))
     tons = sum(lot.tons for lot in allocation.lots)
-    store.emit(DayAllocated(session=day.session, lots=len(allocation.lots), tons=tons))
+    # The next day starts only after this one is allocated, so its notices never have to wait for their commitment.
+    await draws.commit_to(store, closed.session.next_day)
+    store.emit(DayAllocated(session=closed.session, lots=len(allocation.lots), tons=tons))
     store.today.put(today.but(waiting=False, blocked=False, allocated=True))
     await store.delete_working_rows()
     store.ledgers.put((await store.ledger(today.day)).but(closed=True))
@@ -192,8 +226,6 @@ async def _announce(store: AllocatorStore, day: date, allocation: Allocation) ->
     named = {account for lot in allocation.lots for account in (lot.seller, lot.buyer)}
     for accounts in chunks(await store.parties(named)):
         store.emit(PartiesListed(product=product, day=day, accounts=accounts))
-    for pseudonyms in chunks(allocation.pseudonyms):
-        store.emit(PseudonymsListed(product=product, day=day, pseudonyms=pseudonyms))
     for event in proof_events(allocation.proof):
         store.emit(event)
 

@@ -1,5 +1,6 @@
 CREATE TABLE master_secret (key TEXT PRIMARY KEY, body TEXT NOT NULL);
 CREATE TABLE today (key TEXT PRIMARY KEY, body TEXT NOT NULL);
+CREATE TABLE commitments (key TEXT PRIMARY KEY, body TEXT NOT NULL);
 CREATE TABLE standing (key TEXT PRIMARY KEY, body TEXT NOT NULL);
 CREATE TABLE accounts (key TEXT PRIMARY KEY, body TEXT NOT NULL);
 CREATE TABLE positions (key TEXT PRIMARY KEY, body TEXT NOT NULL) WITHOUT ROWID;
@@ -39,6 +40,7 @@ CREATE TABLE assignment_proofs (key TEXT PRIMARY KEY, body TEXT NOT NULL);
 
 -- The working rows of the one day that is not yet allocated.
 CREATE TABLE notices (key TEXT PRIMARY KEY, body TEXT NOT NULL);
+CREATE TABLE fixed_positions (key TEXT PRIMARY KEY, body TEXT NOT NULL);
 CREATE TABLE offsets (key TEXT PRIMARY KEY, body TEXT NOT NULL);
 CREATE TABLE trades (key TEXT PRIMARY KEY, body TEXT NOT NULL, number INTEGER NOT NULL);
 CREATE TABLE bid_chunks (key TEXT PRIMARY KEY, body TEXT NOT NULL, number INTEGER NOT NULL);

@@ -35,7 +35,8 @@ def run_day(
         progress("Reading", 0, 1)
         plan = plan_day(read_day(folder, day), day, rulebook)
         progress("Reading", 1, 1)
-        settings = settings.model_copy(update={"products": tuple(sorted(plan.products))})
+        # A day from files has no one to enter a public value, and one given beforehand would prove nothing.
+        settings = settings.model_copy(update={"products": tuple(sorted(plan.products)), "draw_beacon": ""})
         watching = FULL_OBSERVER if pdfs else OBSERVER
         results = in_fresh_market(
             supervisor, settings, rulebook, keep, lambda observer: run_plan(observer, plan, day, progress), watching

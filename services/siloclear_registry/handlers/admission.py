@@ -37,6 +37,9 @@ def open_day(registry: Registry, name: str, what: Literal["Notices", "Orders"], 
         )
     if what == "Orders" and (day.stage == "started" or at < times.bids_open):
         raise Refused("too_early", f"Orders are taken from {times.bids_open:%H:%M}. Send it again then.")
+    if what == "Notices" and session.day not in day.committed:
+        # Each close commits to the next day's draw, so only a product's first day waits here.
+        raise NotYet
     return day
 
 

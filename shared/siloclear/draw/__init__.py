@@ -3,7 +3,7 @@
 from siloclear.draw.chunked import ProofCollector, proof_events
 from siloclear.draw.keys import DayKeys
 from siloclear.draw.proof import Inputs, Proof, proofs_to_json, prove
-from siloclear.draw.verification import NotAProof, verify
+from siloclear.draw.verification import NotAProof, examine, verify
 
 __all__ = [
     "DayKeys",
@@ -11,6 +11,7 @@ __all__ = [
     "NotAProof",
     "Proof",
     "ProofCollector",
+    "examine",
     "proof_events",
     "proofs_to_json",
     "prove",

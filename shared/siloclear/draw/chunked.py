@@ -14,11 +14,11 @@ def proof_events(proof: Proof) -> Iterator[ProofEvent]:
     inputs = proof.inputs
     product, day = inputs.product, inputs.day
     for part in _parts(len(inputs.longs)):
-        yield EntrantsListed(product=product, day=day, longs=inputs.longs[part])
+        yield EntrantsListed(product=product, day=day, start=part.start, longs=inputs.longs[part])
     for part in _parts(len(inputs.parcels)):
-        yield ParcelsListed(product=product, day=day, parcels=inputs.parcels[part])
+        yield ParcelsListed(product=product, day=day, start=part.start, parcels=inputs.parcels[part])
     for part in _parts(len(proof.draws)):
-        yield DrawsMade(product=product, day=day, draws=proof.draws[part])
+        yield DrawsMade(product=product, day=day, start=part.start, draws=proof.draws[part])
     yield DrawRevealed(
         product=product,
         day=day,

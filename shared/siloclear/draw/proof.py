@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date
-from typing import Final, Literal
+from typing import Final, Literal, Self
 
 from siloclear.draw.keys import RandomNumbers, commitment_to, draw_key, hash_lines
 from siloclear.draw.procedure import draw_parcels
@@ -72,15 +72,32 @@ def prove(inputs: Inputs, secret: str, public_source: str = "", public_value: st
     )
 
 
-def seal_of(proofs: Iterable[Proof]) -> str:
+class WrittenProof(Record):
+    """A proof's part of draw.json, with what it takes to join it to others."""
+
+    product: str
+    day: date
+    key: str
+    text: str
+
+    @classmethod
+    def of(cls, proof: Proof) -> Self:
+        return cls(product=proof.inputs.product, day=proof.inputs.day, key=proof.key, text=proof.to_json().decode())
+
+
+def seal_of(proofs: Iterable[Proof | WrittenProof]) -> str:
     """Shows when a whole product's proof has dropped out of the file."""
     return hash_lines(FORMAT, *[proof.key for proof in proofs])
 
 
 def proofs_to_json(proofs: Iterable[Proof]) -> bytes:
+    return file_of(map(WrittenProof.of, proofs))
+
+
+def file_of(proofs: Iterable[WrittenProof]) -> bytes:
     """draw.json, from one day's proofs in any order."""
-    ordered = tuple(sorted(proofs, key=lambda proof: proof.inputs.product))
-    assert len({proof.inputs.day for proof in ordered}) <= 1, "a file holds one day"
-    assert len({proof.inputs.product for proof in ordered}) == len(ordered), "a product has one proof a day"
-    content = ProofFile(format=FORMAT, version=VERSION, seal=seal_of(ordered), proofs=ordered)
-    return content.to_json() + b"\n"
+    ordered = sorted(proofs, key=lambda proof: proof.product)
+    assert len({proof.day for proof in ordered}) <= 1, "a file holds one day"
+    assert len({proof.product for proof in ordered}) == len(ordered), "a product has one proof a day"
+    texts = ",".join(proof.text for proof in ordered)
+    return f'{{"format":"{FORMAT}","version":{VERSION},"seal":"{seal_of(ordered)}","proofs":[{texts}]}}\n'.encode()

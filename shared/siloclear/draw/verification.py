@@ -2,9 +2,9 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import pairwise, zip_longest
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
@@ -17,13 +17,36 @@ class NotAProof(Exception):
     """The file is not a draw.json at all. The message says why."""
 
 
+class Verdict(NamedTuple):
+    difference: str | None
+    proofs: tuple[Proof, ...] = ()
+    """Only if there is no difference."""
+
+
 def verify(content: bytes) -> str | None:
     """The first difference in words, or None if every draw is as committed."""
-    return next(_file_differences(content), None)
+    return examine(content).difference
 
 
-def _file_differences(content: bytes) -> Iterator[str]:
-    """Only the first difference is ever asked for, so each check can rely on those before it."""
+def examine(content: bytes, commitments: Collection[str] = (), digests: Collection[str] = ()) -> Verdict:
+    """Also holds the file to hashes that were noted before the draw. Each binds its own product and day."""
+    found = next(_findings(content))
+    if isinstance(found, str):
+        return Verdict(found)
+    for name, noted, held in (
+        ("commitment", commitments, {proof.commitment for proof in found.proofs}),
+        ("inputs' digest", digests, {proof.inputs_digest for proof in found.proofs}),
+    ):
+        if missing := next((it for it in noted if it not in held), None):
+            return Verdict(
+                f"No proof in the file has the {name} {missing}. If you noted it for a product and day of this file, "
+                "this is not the draw that was promised."
+            )
+    return Verdict(None, found.proofs)
+
+
+def _findings(content: bytes) -> Iterator[str | ProofFile]:
+    """The differences, and then the file. Only the first is asked for, so a check can rely on those before it."""
     content = content.removeprefix(b"\xef\xbb\xbf")
     given, repeated = _parsed(content)
     for name in repeated:
@@ -46,6 +69,7 @@ def _file_differences(content: bytes) -> Iterator[str]:
             yield "The proofs are not of one day, with one for each product in alphabetical order."
     if file.seal != seal_of(file.proofs):
         yield "The seal does not match the proofs: it has changed, or a product's proof was added or removed."
+    yield file
 
 
 def _parsed(content: bytes) -> tuple[dict[str, Any], list[str]]:
@@ -85,8 +109,8 @@ def _proof_differences(proof: Proof) -> Iterator[str]:
     inputs = proof.inputs
     if proof.commitment != commitment_to(proof.secret, inputs.product, inputs.day, proof.public_source):
         yield "the commitment does not match the secret, product, day and public source"
-    if bool(proof.public_value) != bool(proof.public_source):
-        yield "there must be a public value if the commitment announced a source, and none otherwise"
+    if bool(proof.public_value) != bool(proof.public_source and inputs.parcels):
+        yield "there must be a public value if a source was announced and there are parcels, and none otherwise"
     if proof.inputs_digest != inputs.digest():
         yield "the inputs' digest does not match the rules, longs and parcels"
     if proof.key != draw_key(proof.secret, proof.inputs_digest, proof.public_value):

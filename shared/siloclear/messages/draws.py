@@ -1,11 +1,12 @@
 """The proof of a draw, which docs/draw.md specifies. All of it is public, except `PseudonymsListed`."""
 
-from datetime import date
+from datetime import date, datetime
 from typing import Annotated, Literal
 
 from pydantic import Field, StringConstraints
 
-from siloclear.messages.base import Event, Record
+from siloclear.messages.base import Command, Event, Record
+from siloclear.messages.fields import Code, Day
 from siloclear.messages.market import DrawRules
 
 Hash = Annotated[str, StringConstraints(pattern=r"^[0-9a-f]{64}$")]
@@ -42,7 +43,7 @@ class Pseudonym(Record):
 
 
 class DrawCommitted(Event):
-    """Binds the allocator to the day's secret, before the day's first notice."""
+    """Binds the allocator to the day's secret, at the close before it. No notice is taken until this is out."""
 
     type: Literal["DrawCommitted"] = "DrawCommitted"
     product: str
@@ -52,12 +53,51 @@ class DrawCommitted(Event):
     """Where a public value will come from after the close, if the draw is to mix one in."""
 
 
+class InputsFixed(Event):
+    """Nothing can now change who enters the draw or what is drawn for. The close waits for the public value."""
+
+    type: Literal["InputsFixed"] = "InputsFixed"
+    product: str
+    day: date
+    inputs_digest: str
+
+
+class PublicValueAwaited(Event):
+    """The registry has read the inputs' digest. The source's first value after `since` is the one to enter."""
+
+    type: Literal["PublicValueAwaited"] = "PublicValueAwaited"
+    product: str
+    day: date
+    since: datetime
+
+
+class EnterPublicValue(Command):
+    """The value of the source that the commitment named. It is taken once, and the draw follows at once."""
+
+    type: Literal["EnterPublicValue"] = "EnterPublicValue"
+    product: Code
+    day: Day
+    value: Annotated[str, StringConstraints(pattern=r"^[0-9a-fA-F]{32,512}$", to_lower=True)]
+    """Hex digits, in lower case: with a choice of spellings, the operator would have a choice of draws."""
+
+
+class PublicValueEntered(Event):
+    type: Literal["PublicValueEntered"] = "PublicValueEntered"
+    product: str
+    day: date
+    value: str
+    by: str
+    at: datetime
+
+
 class EntrantsListed(Event):
     """A chunk of the longs, in order of pseudonym."""
 
     type: Literal["EntrantsListed"] = "EntrantsListed"
     product: str
     day: date
+    start: int
+    """How many came before this chunk."""
     longs: tuple[Entrant, ...]
 
 
@@ -67,6 +107,7 @@ class ParcelsListed(Event):
     type: Literal["ParcelsListed"] = "ParcelsListed"
     product: str
     day: date
+    start: int
     parcels: tuple[int, ...]
 
 
@@ -76,6 +117,7 @@ class DrawsMade(Event):
     type: Literal["DrawsMade"] = "DrawsMade"
     product: str
     day: date
+    start: int
     draws: tuple[Draw, ...]
 
 
@@ -106,4 +148,5 @@ class PseudonymsListed(Event):
     pseudonyms: tuple[Pseudonym, ...]
 
 
-ProofEvent = EntrantsListed | ParcelsListed | DrawsMade | DrawRevealed
+ProofChunk = EntrantsListed | ParcelsListed | DrawsMade
+ProofEvent = ProofChunk | DrawRevealed

@@ -19,7 +19,7 @@ CONFIRM, WITHDRAW = ConfirmNotice(notice="N1"), WithdrawNotice(notice="N1")
 
 @pytest.fixture
 async def market(settings):
-    async with market_on(settings, [streams.REGISTRY]) as market:
+    async with market_on(settings, [streams.REGISTRY, "allocator"]) as market:
         await market.set_up()
         await market.do(issue("1"))
         yield market

@@ -14,7 +14,7 @@ SECRET = f"whsec_{'A' * 43}="
 
 @pytest.fixture
 async def market(settings):
-    async with market_on(settings, [streams.REGISTRY]) as market:
+    async with market_on(settings, [streams.REGISTRY, "allocator"]) as market:
         await market.set_up()
         yield market
 

@@ -67,8 +67,6 @@ def in_words(event):
             return f"{event['refusal']['code']} {event['revision']}"
         case "NoticeRefused" | "BidRefused":
             return event["refusal"]["code"]
-        case "DrawCommitted":
-            return "started"
         case "DayAllocated":
             return f"allocated {event['tons']} t"
 
@@ -78,35 +76,34 @@ def of_type(name, events):
 
 
 DAYS = {
-    "an idle day needs no positions": ([start(), *closes()], "started; allocated 0 t"),
+    "an idle day needs no positions": ([start(), *closes()], "allocated 0 t"),
     "bids in the book with nothing to take need no positions": (
         [start(), bids_left(bid("X", 1, 9)), *closes(bids=1)],
-        "started; allocated 0 t",
+        "allocated 0 t",
     ),
     "an auction bid needs positions": (
         [start(), bids_left(bid("X", 1, 9)), *closes(bids=1, premiums="auction"), *report(1)],
-        "started; waiting; no_long_position; ran; allocated 0 t",
+        "waiting; no_long_position; ran; allocated 0 t",
     ),
     "a basis trade needs positions": (
         [start(), trade("A", "X", lodged("R", 5), 2), *closes(trades=1), *report(1)],
-        "started; waiting; X:2; A=2 X=-2; ran; allocated 200 t",
+        "waiting; X:2; A=2 X=-2; ran; allocated 200 t",
     ),
     "the last report before the close counts": (
         [start(), *report(1, A=-5, X=5), TENDER, *report(2, A=-6, Y=6), *closes(1)],
-        "started; A=-5 X=5; A=-6 Y=6; Y:5; A=-1 Y=1; allocated 500 t",
+        "A=-5 X=5; A=-6 Y=6; Y:5; A=-1 Y=1; allocated 500 t",
     ),
     "too few longs block the close until a report puts it right": (
         [start(), TENDER, *report(1, A=-5), *closes(1), *report(2, A=-5, X=4), *report(3, A=-5, X=5)],
-        "started; A=-5; longs_too_few 1; waiting; A=-5 X=4; longs_too_few 2; waiting; "
-        "A=-5 X=5; X:5; ran; allocated 500 t",
+        "A=-5; longs_too_few 1; waiting; A=-5 X=4; longs_too_few 2; waiting; A=-5 X=5; X:5; ran; allocated 500 t",
     ),
     "a report for a later day is kept until that day starts": (
         [start(), TENDER, *closes(1), *report(1, NEXT_DAY, Y=1), *report(2, A=-5, X=5), start(NEXT_DAY)],
-        "started; waiting; A=-5 X=5; X:5; ran; allocated 500 t; started; Y=1",
+        "waiting; A=-5 X=5; X:5; ran; allocated 500 t; Y=1",
     ),
     "kept reports are applied in order of day": (
         [*report(1, NEXT_DAY, Y=1), *report(2, X=1), start(NEXT_DAY)],
-        "started; X=1; Y=1",
+        "X=1; Y=1",
     ),
     "yesterday's positions do not serve for today": (
         [
@@ -114,15 +111,15 @@ DAYS = {
             ReceiptsTendered(notice=TENDER.notice.but(day=NEXT_DAY)),
             *closes(1, day=NEXT_DAY),
         ],
-        "started; A=-5 X=5; allocated 0 t; started; waiting",
+        "A=-5 X=5; allocated 0 t; waiting",
     ),
     "a report after an idle day is applied, unless a later day's has been": (
         [start(), *closes(), *report(1, X=1), start(NEXT_DAY), *report(2, NEXT_DAY, X=2), *report(3, X=3)],
-        "started; allocated 0 t; X=1; started; X=2; report_too_late 3",
+        "allocated 0 t; X=1; X=2; report_too_late 3",
     ),
     "a report never undoes deliveries": (
         [start(), TENDER, *report(1, A=-5, X=5), *closes(1), *report(2, A=-5, Y=5)],
-        "started; A=-5 X=5; X:5; allocated 500 t; report_too_late 2",
+        "A=-5 X=5; X:5; allocated 500 t; report_too_late 2",
     ),
 }
 
@@ -166,6 +163,14 @@ async def test_the_morning_commitment_holds_even_if_the_seed_changes(tmp_path):
     assert (proof.commitment, len(proof.draws)) == (committed["commitment"], 5)
     assert verify(proofs_to_json([proof])) is None
     assert of_type("DayAllocated", events)
+
+
+async def test_each_close_commits_to_the_next_days_draw_once(tmp_path):
+    following = start().session.next_day
+    closed = await play(tmp_path / "store", [start(), *closes()])
+    assert [event["day"] for event in of_type("DrawCommitted", closed)] == [str(DAY), str(following)]
+    begun = await play(tmp_path / "store", [start(following), *closes(day=following)], seed="f")
+    assert of_type("DrawRevealed", begun)[1]["commitment"] == of_type("DrawCommitted", closed)[1]["commitment"]
 
 
 async def test_without_a_seed_each_store_makes_its_own_secret(tmp_path):

@@ -89,6 +89,7 @@ def holds(proof):
     key = hmac.new(bytes.fromhex(proof["secret"]), text([digest, proof["public_value"]]), hashlib.sha256)
     return (
         proof["commitment"] == sha256([*heading, proof["public_source"], proof["secret"]])
+        and bool(proof["public_value"]) == bool(proof["public_source"] and inputs["parcels"])
         and proof["inputs_digest"] == digest
         and proof["key"] == key.hexdigest()
         and proof["draws"] == list(draws(inputs, proof["key"]))

@@ -6,7 +6,7 @@ from operator import getitem
 
 import pytest
 
-from siloclear.draw import NotAProof, ProofCollector, proof_events, proofs_to_json, prove, verify
+from siloclear.draw import NotAProof, ProofCollector, examine, proof_events, proofs_to_json, prove, verify
 from siloclear.draw.chunked import CHUNK
 from siloclear.draw.keys import draw_key
 from tests.unit.draw import second_implementation
@@ -26,6 +26,24 @@ def test_the_file_is_the_same_whichever_product_closed_first():
 def test_a_true_proof_holds_also_with_no_draws(content):
     assert verify(content) is None
     assert second_implementation.is_as_committed(content)
+
+
+def test_an_announced_value_is_needed_exactly_when_there_is_something_to_draw():
+    for given, value, holds in ((IDLE, "", True), (IDLE, "ab", False), (MAIZE, "", False), (MAIZE, "ab", True)):
+        content = proofs_to_json([prove(given.inputs, SECRET, "a beacon", value)])
+        assert (verify(content) is None, second_implementation.is_as_committed(content)) == (holds, holds)
+
+
+def test_a_forgery_that_agrees_with_itself_fails_against_what_was_noted():
+    noted = [MAIZE.commitment], [MAIZE.inputs_digest]
+    assert examine(proofs_to_json([MAIZE, IDLE]), *noted) == (None, (IDLE, MAIZE))
+    for words, forged in (
+        ("commitment", [prove(MAIZE.inputs, "f" * 64)]),
+        ("commitment", [IDLE]),
+        ("digest", [prove(MAIZE.inputs.but(parcels=(10, 5)), SECRET)]),
+    ):
+        assert verify(proofs_to_json(forged)) is None
+        assert words in examine(proofs_to_json(forged), *noted).difference
 
 
 def test_layout_and_a_byte_order_mark_make_no_difference():
