@@ -15,12 +15,13 @@ from siloclear.messages.receipts import (
     TransferReceipt,
 )
 from siloclear.rulebook.calendar import day_of
+from siloclear.rulebook.delivery_terms import check_size
 from siloclear.runtime import Request, Routes
 from siloclear_registry.handlers.access import known_provider
 from siloclear_registry.handlers.admission import wait_for_book
 from siloclear_registry.handlers.issue_controls import check_issue
 from siloclear_registry.locks import piece_of
-from siloclear_registry.lodging import check_live, check_not_offered, check_not_tendered, check_size, check_unencumbered
+from siloclear_registry.lodging import check_live, check_not_offered, check_not_tendered, check_unencumbered
 from siloclear_registry.store import Registry
 from siloclear_registry.title import check_free, check_unsold, held_through, passed
 

@@ -19,3 +19,8 @@ def to_step(amount: Decimal, step: Decimal | int) -> Decimal:
 def rand(amount: Decimal) -> str:
     """An amount for people to read: R 126,878.00."""
     return f"R {to_cent(amount):,}"
+
+
+def exact_rand(amount: Decimal) -> str:
+    """A rate for people to read, with any fraction of a cent: R 1.476."""
+    return rand(amount) if amount == to_cent(amount) else f"R {amount.normalize():,f}"
