@@ -65,6 +65,8 @@ class Form:
     hints: Mapping[str, str] = field(default_factory=dict)
     typed: Sequence[str] = ()
     """Fields that name something new, and so offer no choices."""
+    needed: Sequence[str] = ()
+    """Fields that the command can do without, and this form cannot."""
     aside: Aside | None = None
     secret: bool = False
     """What comes back is shown once, on the answer itself, and never put in an address."""
@@ -87,7 +89,8 @@ class Form:
             if choices and len(choices) == 1 and info.is_required():
                 value = value or choices[0]
             label, fixed = self.labels.get(name) or words(name), name in self.deed.path_fields and "fixed" in given
-            inputs.append(Input(name, label, kind, info.is_required(), value, self.hints.get(name, ""), choices, fixed))
+            required = info.is_required() or name in self.needed
+            inputs.append(Input(name, label, kind, required, value, self.hints.get(name, ""), choices, fixed))
         return inputs
 
     async def show(self, visit: Visit) -> Response:
@@ -102,8 +105,13 @@ class Form:
         if step == "edit":
             return await self._page(visit, given, inputs)
         values = _values(inputs)
+        unfilled = [it for it in inputs if it.name in self.needed and it.name not in values]
+        for it in unfilled:
+            it.error = "Fill this in."
         try:
             self.deed.checked(values)
+            if unfilled:
+                return await self._page(visit, given, inputs, status=422, error="Nothing was done.")
             if self.warning and step != "confirm":
                 return await self._page(visit, given, inputs, review=True)
             done = await self.deed.perform(visit.desk, visit.caller(given), values)

@@ -120,8 +120,7 @@ class Listing:
     async def shown(self, visit: Visit) -> Shown:
         queries, query = visit.desk.queries, self.query(visit)
         count = await queries.count(self.view, visit.reader, query)
-        asked = visit.query.get(self.parameter("page"), "1")
-        page = max(min(int(asked[:9]) if asked.isdecimal() else 1, -(-count // self.rows)), 1)
+        page = page_asked(visit.query.get(self.parameter("page")), -(-count // self.rows))
         rows = (await queries.page(self.view, visit.reader, replace(query, offset=(page - 1) * self.rows))).items
         options = {name: await choices_for(visit, name, self.view.model.model_fields[name]) for name in self.filters}
         return Shown(self, rows, count, page, query, options)
@@ -136,6 +135,10 @@ class Listing:
         query = replace(self.query(visit), limit=ROWS_AT_ONCE)
         async for rows in visit.desk.queries.scan(self.view, visit.reader, query):
             yield "".join(csv_line([_plain(column.of(row)) for column in self.columns]) for row in rows)
+
+
+def page_asked(asked: str | None, pages: int) -> int:
+    return max(min(int(asked[:9]) if asked and asked.isdecimal() else 1, pages), 1)
 
 
 def _plain(value: Any) -> Value:

@@ -9,7 +9,7 @@ from siloclear.rulebook.calendar import JOHANNESBURG
 _ACRONYMS = {"mtm": "MTM", "vat": "VAT", "efp": "EFP", "idx": "IDX", "fx": "FX", "url": "URL", "sagis": "SAGIS"}
 _PLAIN_NUMBERS = ("tons", "percent", "factor", "hours", "delta", "equivalent")
 _TONES = {
-    "good": "free standing filled paid released completed approved paid_late paid_for done met",
+    "good": "free standing filled paid released completed approved paid_late paid_for done met within",
     "bad": "refused overdue lapsed self_trade default undelivered unpaid breach shortfall deregistered missed",
     "busy": "resting tendered offered sold unconfirmed due closed held open waiting presented",
 }
@@ -18,7 +18,7 @@ _TONE_OF = {word: tone for tone, words in _TONES.items() for word in words.split
 
 def words(name: str) -> str:
     """A field's or a state's name as a heading: `vat_number` gives "VAT number"."""
-    first, *rest = [_ACRONYMS.get(word, word) for word in name.rpartition(".")[2].split("_")]
+    first, *rest = [_ACRONYMS.get(word, word) for word in name.rpartition(".")[2].replace("-", "_").split("_")]
     return " ".join([first[:1].upper() + first[1:], *rest])
 
 

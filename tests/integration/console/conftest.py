@@ -1,0 +1,3 @@
+from tests.integration.gateway.conftest import exchange
+
+__all__ = ["exchange"]
