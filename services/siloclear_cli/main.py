@@ -8,8 +8,10 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
+from siloclear_cli import own_files
 from siloclear_cli.failures import Failure, explain
 from siloclear_cli.interruptions import unwind_when_interrupted
+from siloclear_cli.parameters import Date, Rules
 from siloclear_cli.processes.catalogue import DELIVERY_SERVICES, SERVICES
 from siloclear_cli.terminal import outlive_readers
 
@@ -33,12 +35,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-Date = Annotated[str, typer.Option("--date", metavar="YYYY-MM-DD", help="The business day.")]
 Out = Annotated[Path, typer.Option("--out", metavar="FOLDER", help="Where the results go.")]
-Rules = Annotated[
-    Path | None,
-    typer.Option(metavar="FILE", envvar="SILOCLEAR_RULES", help="A TOML file that overrides the shipped figures."),
-]
 RedisUrl = Annotated[str | None, typer.Option("--redis", metavar="URL", help="Use this Redis, not the embedded one.")]
 Data = Annotated[Path | None, typer.Option(metavar="FOLDER", help="The market's stores. [default: siloclear-data]")]
 Port = Annotated[int | None, typer.Option(help="The gateway's port. [default: 8000]")]
@@ -268,6 +265,9 @@ def serve(
     settings = settings_from(products=products, data=data, redis=redis, rules=rules, port=port, host=host)
     prepare_process()
     raise typer.Exit(serve(service, settings))
+
+
+app.add_typer(own_files.commands)
 
 
 def main() -> None:

@@ -2,9 +2,14 @@
 
 import logging
 from contextlib import suppress
+from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
 from siloclear.intake.day_plan import plan_day
+from siloclear.intake.plan import Plan
+from siloclear.intake.suggestions import Suggestions
+from siloclear.rulebook import Rulebook
 from siloclear.settings import Settings
 from siloclear.tables import read_day
 from siloclear_cli.failures import Failure
@@ -21,6 +26,11 @@ from siloclear_cli.run.reports import write_reports
 from siloclear_cli.run.results import run_plan
 
 
+def _read(folder: Path, day: date, rulebook: Rulebook) -> tuple[Plan, Suggestions]:
+    tables = read_day(folder, day)
+    return plan_day(tables, day, rulebook), Suggestions.for_own_tables(rulebook, tables)
+
+
 def run_day(
     supervisor: Launched, folder: Path, date: str, out: Path, settings: Settings, pdfs: bool, keep: Path | None
 ) -> int:
@@ -33,7 +43,7 @@ def run_day(
         raise Failure(f"--data: {keep} lies inside --out, which is replaced as a whole. Name a folder beside it.")
     with showing_progress() as progress:
         progress("Reading", 0, 1)
-        plan = plan_day(read_day(folder, day), day, rulebook)
+        plan, suggestions = _read(folder, day, rulebook)
         progress("Reading", 1, 1)
         # A day from files has no one to enter a public value, and one given beforehand would prove nothing.
         settings = settings.model_copy(update={"products": tuple(sorted(plan.products)), "draw_beacon": ""})
@@ -41,6 +51,7 @@ def run_day(
         results = in_fresh_market(
             supervisor, settings, rulebook, keep, lambda observer: run_plan(observer, plan, day, progress), watching
         )
+        results = replace(results, refusals=[(row, suggestions.added_to(why)) for row, why in results.refusals])
         with destination.writing(before_replacing=ignore_interruptions) as draft:
             write_results(draft, results)
             if pdfs:

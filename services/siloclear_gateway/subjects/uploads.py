@@ -14,6 +14,7 @@ from siloclear.intake.feeding import feed
 from siloclear.intake.option_position_plan import plan_option_positions
 from siloclear.intake.plan import Plan
 from siloclear.intake.price_plan import plan_prices
+from siloclear.intake.suggestions import Suggestions
 from siloclear.messages.base import Refused, Role, Sender
 from siloclear.messages.fields import Code, Day
 from siloclear.rulebook.calendar import day_of
@@ -26,6 +27,7 @@ from siloclear_gateway.rendering import rendered
 from siloclear_gateway.subject import Subject
 from siloclear_gateway.subjects.access import PROVIDERS
 from siloclear_gateway.subjects.receipts import RECEIPTS
+from siloclear_gateway.subjects.reference import SILOS
 
 SAMPLE_ROWS = 10
 _FILE = {
@@ -87,6 +89,10 @@ async def upload(
             refused = await feed(desk.model.courier, caller.sender, plan.steps, still_going, f"{caller.command_id}-")
         refusals += [(step.origin, refusal) for step, refusal in refused if step.origin]
         accepted = len(plan.steps) - len(refused)
+    if refusals:
+        silos = await desk.queries.all(SILOS, caller.sender)
+        suggest = Suggestions(desk.rulebook, (silo.silo for silo in silos), desk.model.products).added_to
+        refusals = await rendered(lambda found: [(origin, suggest(why)) for origin, why in found], refusals)
     return Uploaded(
         rows=len(rows),
         accepted=accepted,

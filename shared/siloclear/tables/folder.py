@@ -15,7 +15,7 @@ from siloclear.tables.rows import read_rows
 from siloclear.tables.spec import Row, Table
 from siloclear.tables.workbook import Worksheet, is_workbook, read_workbook
 
-_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls")
+SUFFIXES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls")
 _COPY_OR_DATE = r"(?:[-_ ]*(?:\(\d+\)|copy|\d[-\d]*))?"
 
 
@@ -39,6 +39,10 @@ class Folder:
     ) -> None:
         if error is None and self.problems:
             raise UnusableInput(self.problems)
+
+    @property
+    def is_workbook(self) -> bool:
+        return isinstance(self._source, _Workbook)
 
     def has(self, table: Table[Any]) -> bool:
         return bool(self._source.names_for(table))
@@ -73,7 +77,7 @@ class _Directory:
         self._names = names
 
     def names_for(self, table: Table[Any]) -> list[str]:
-        wanted = {table.name + suffix for suffix in _SUFFIXES}
+        wanted = {table.name + suffix for suffix in SUFFIXES}
         return [name for name in self._names if name.lower() in wanted]
 
     def misnamed(self, table: Table[Any]) -> str | None:
@@ -131,7 +135,7 @@ def _open(path: Path) -> _Directory | _Workbook:
             return _open_workbook(path)
         # Excel keeps a "~$" lock file beside an open workbook, and macOS a "._" file beside any.
         names = sorted(entry.name for entry in path.iterdir() if not entry.name.startswith((".", "~$")))
-    tables = [name for name in names if name.lower().endswith(_SUFFIXES)]
+    tables = [name for name in names if name.lower().endswith(SUFFIXES)]
     if len(tables) == 1 and is_workbook(content := read_bytes(path / tables[0])):
         worksheets = read_workbook(tables[0], content)
         if sum(bool(sheet.rows) for sheet in worksheets) > 1:

@@ -139,6 +139,7 @@ def test_contracts_may_have_places_but_no_fraction():
         "4 Oktober 2010",
         "Monday, October 4th, 2010",
         "40455",
+        "4 Okt 2010",
         "2010-10-04 00:00:00",
         "2010-10-03T22:00:00Z",
     ],
@@ -151,6 +152,12 @@ def test_date_is_read_day_first_in_english_or_afrikaans(written):
 def test_impossible_or_partial_date_is_a_problem(written):
     with pytest.raises(UnusableInput, match="such as 2021-07-05"):
         read(DATE, written)
+
+
+def test_every_afrikaans_month_is_known_in_full_and_in_short():
+    months = "Januarie Februarie Maart April Mei Junie Julie Augustus September Oktober November Desember"
+    for names in (months, "Jan Feb Mrt Apr Mei Jun Jul Aug Sep Okt Nov Des"):
+        assert [day.month for day in read(DATE, *(f"1 {name} 2021" for name in names.split()))] == [*range(1, 13)]
 
 
 def test_column_that_can_only_be_month_first_is_named_as_such():
@@ -167,6 +174,7 @@ def test_column_that_can_only_be_month_first_is_named_as_such():
         "05/2010",
         "May-2010",
         "MAY10",
+        "may10",
         "May 10",
         "Mei 2010",
         "10-May",

@@ -18,7 +18,15 @@ def problems_in(path):
 
 def test_day_is_read_into_typed_rows_with_their_defaults(folder):
     day = read_day(folder, DAY)
-    assert day.accounts[1] == (3, "MILL1", "MEM2", "CLR1", False, None, None, False, None, None, None)
+    assert day.accounts[1][:5] == (3, "MILL1", "MEM2", "CLR1", False)
+    mill = day.accounts[1]
+    assert (mill.name, mill.parent, mill.hedger, mill.financier, mill.provider_account) == (
+        None,
+        None,
+        False,
+        False,
+        True,
+    )
     assert day.tariffs == [(2, "WEAT", "storage", "*", Decimal("0.915"), date(2021, 5, 1))]
     assert day.receipts == [(2, "0042", "Rûens", "WEAT", "BS", "ZA", 100, "FARM1", date(2021, 7, 31), "E")]
     assert day.notices == [(2, "N1", "FARM1", "0042", time(9, 10), None, None, None)]

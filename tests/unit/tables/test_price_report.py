@@ -61,3 +61,18 @@ def test_earlier_report_serves_as_previous_with_zero_as_no_volatility(xls, probl
     previous = read_table(PREVIOUS, "previous.xls", xls(Sheet1=REPORT), date(2026, 7, 1))
     assert [row.volatility for row in previous[:2]] == [None, Decimal("23.5")]
     assert "day before 2026-06-30" in problems(PREVIOUS, xls(Sheet1=REPORT), DAY)[0].message
+
+
+def test_each_of_the_seven_sections_is_its_own_product(xls):
+    sections = {
+        "WHITE MAIZE FUTURE": "WMAZ",
+        "YELLOW MAIZE FUTURE": "YMAZ",
+        "WHITE MAIZE GRADE 2 FUTURE": "WOPT",
+        "YELLOW MAIZE GRADE 2 FUTURE": "YOPT",
+        "BREAD MILLING WHEAT": "WEAT",
+        "SUNFLOWER SEEDS FUTURE": "SUNS",
+        "SOYA BEANS FUTURE": "SOYA",
+    }
+    rows = [row for name in sections for row in ([name], month("Jul-2026", 1111))]
+    prices = read_table(PRICES, "prices.xls", xls(Sheet1=[*REPORT[:5], *rows]), DAY)
+    assert [row.product for row in prices] == list(sections.values())

@@ -34,13 +34,13 @@ _NAMES = {
     "ZM": "ZMB, Zambia, Zambië",
     "ZW": "ZWE, Zimbabwe",
 }
-_CODES = {letters_and_digits(name): code for code, names in _NAMES.items() for name in (code, *names.split(","))}
+CODES = {letters_and_digits(name): code for code, names in _NAMES.items() for name in (code, *names.split(","))}
 
 
 def read_origin(cell: Cell) -> str:
     """An unknown origin passes in capitals: whether it is deliverable is for the rules to say."""
     text = read_text(cell)
-    return _CODES.get(letters_and_digits(text), text.upper())
+    return CODES.get(letters_and_digits(text), text.upper())
 
 
 ORIGIN = cell_by_cell(read_origin)
