@@ -26,6 +26,8 @@ class Settings(BaseSettings):
     """Names a public source of randomness. A draw committed to under it waits for the operator to enter its value."""
     workers: Annotated[int, Field(ge=1, le=64)] = 1
     """For `run` and `up`: the replicas of each service that is partitioned by product."""
+    heartbeat_file: Path | None = None
+    """A replica touches it while it is alive, even as a standby. It is for a container's health check."""
     clock: Literal["wall", "manual"] = "wall"
     """A manual clock stands still until the exchange operator moves it. It is for tests and demonstrations."""
     demo: bool = False
