@@ -36,19 +36,24 @@ def undisturbed(day, tmp_path_factory):
 
 def stop_at_the_allocation(command, services, redis, namespace):
     """Leaves the allocator held, with the book closed and all that the allocator needs on its streams."""
-    services.hold("orderbook")
-    services.wait_for_event("allocator", "PositionsStated", PRODUCTS)
-    services.hold("allocator")
-    services.release("orderbook")
-    services.wait_for_event("orderbook", "BookClosed", PRODUCTS)
 
     def published(stream, sequence):
         keys = redis.keys(f"{namespace}-run-*:{stream}")
         return keys and int(redis.xinfo_stream(keys[0])["last-generated-id"].split(b"-")[0]) >= sequence
 
-    for service in ("registry", "orderbook"):
+    def wait_for_streams(service):
         heads = {stream: sequence for stream, sequence, _ in services.journal(service)}
-        command.wait_for(lambda heads=heads: all(map(published, heads, heads.values())), f"the {service}'s streams")
+        command.wait_for(lambda: all(map(published, heads, heads.values())), f"the {service}'s streams")
+
+    services.hold("orderbook")
+    services.wait_for_event("allocator", "PositionsStated", PRODUCTS)
+    # The registry takes no notice until the draw's commitment is out.
+    wait_for_streams("allocator")
+    services.hold("allocator")
+    services.release("orderbook")
+    services.wait_for_event("orderbook", "BookClosed", PRODUCTS)
+    wait_for_streams("registry")
+    wait_for_streams("orderbook")
 
 
 @pytest.mark.parametrize("victim", LAST_EVENTS)
