@@ -11,7 +11,8 @@ from typer.core import TyperGroup
 from siloclear_cli import own_files
 from siloclear_cli.failures import Failure, explain
 from siloclear_cli.interruptions import unwind_when_interrupted
-from siloclear_cli.parameters import Date, Rules
+from siloclear_cli.operations.commands import commands as operations
+from siloclear_cli.parameters import Data, Date, RedisUrl, Rules
 from siloclear_cli.processes.catalogue import DELIVERY_SERVICES, SERVICES
 from siloclear_cli.terminal import outlive_readers
 
@@ -36,8 +37,6 @@ app = typer.Typer(
 )
 
 Out = Annotated[Path, typer.Option("--out", metavar="FOLDER", help="Where the results go.")]
-RedisUrl = Annotated[str | None, typer.Option("--redis", metavar="URL", help="Use this Redis, not the embedded one.")]
-Data = Annotated[Path | None, typer.Option(metavar="FOLDER", help="The market's stores. [default: siloclear-data]")]
 Port = Annotated[int | None, typer.Option(help="The gateway's port. [default: 8000]")]
 Host = Annotated[str | None, typer.Option(help="The address to listen on. [default: 127.0.0.1]")]
 Workers = Annotated[int | None, typer.Option(metavar="N", help="Processes for each partitioned service. [default: 1]")]
@@ -216,6 +215,20 @@ def up(
             market.wait()
 
 
+@app.command(short_help="Try the console on a sample market.")
+def demo(port: Port = None) -> None:
+    """Run an invented market on this machine alone, until interrupted. Pick any role, and move the clock.
+
+    Nothing is kept afterwards.
+    """
+    from siloclear_cli.processes.launcher import launched
+
+    with launched(SERVICES) as supervisor:
+        from siloclear_cli.demo.command import run_demo
+
+        run_demo(supervisor, port)
+
+
 @app.command(short_help="Issue an API key.")
 def key(
     role: Annotated[
@@ -258,15 +271,16 @@ def serve(
 ) -> None:
     """Run one service, for Compose and other orchestrators."""
     from siloclear_cli.options import settings_from
-    from siloclear_cli.processes.serving import prepare_process, serve
+    from siloclear_cli.processes.serving import log_level_of, prepare_process, serve
 
     if service not in SERVICES:
         raise Failure(f"There is no service {service}. Use {', '.join(SERVICES)}.")
     settings = settings_from(products=products, data=data, redis=redis, rules=rules, port=port, host=host)
-    prepare_process()
+    prepare_process(log_level_of(settings))
     raise typer.Exit(serve(service, settings))
 
 
+app.add_typer(operations)
 app.add_typer(own_files.commands)
 
 
