@@ -97,3 +97,4 @@ def _deliver_trades(trades: Iterable[BasisTraded], deliveries: Deliveries) -> No
         )
         for fill in trade.fills:
             deliveries.add(fill.receipt, fill.contracts, terms)
+            deliveries.offers[fill.receipt.receipt, terms] = trade.offer

@@ -32,6 +32,8 @@ class Deliveries:
         self._contract_tons = contract_tons
         self._notice_expiry = notice_expiry
         self._by_receipt: defaultdict[str, Parts] = defaultdict(dict)
+        self.offers: dict[tuple[str, Terms], str] = {}
+        """By receipt and terms. An offer is no term itself, since a new one must not make a second lot."""
         self.taken: defaultdict[str, int] = defaultdict(int)
         """Contracts by buyer, in the month of the notices."""
         self.delivered: defaultdict[str, int] = defaultdict(int)
@@ -83,6 +85,7 @@ class Deliveries:
                 premium=terms.premium,
                 notice=terms.notice,
                 bid=terms.bid,
+                offer=self.offers[receipt.receipt, terms] if terms.method == "basis" else None,
                 invoiced=terms.invoiced,
                 parcel=terms.parcel,
             )

@@ -5,13 +5,18 @@ import hashlib
 import secrets
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
+from contextvars import ContextVar
 from typing import NamedTuple
 
 from siloclear.messages.base import Command, ProductCommand, Refusal, Refused, Sender
+from siloclear.messages.correlation import correlation_id
 from siloclear.messages.market import AdvanceClock
 from siloclear.runtime.envelopes import Envelope
 from siloclear_gateway.queries import Queries
 from siloclear_gateway.store import ReadModel
+
+correlation_ids: ContextVar[list[str]] = ContextVar("correlation_ids")
+"""Those of the commands that the request under way has sent, one at a time."""
 
 
 class Caller(NamedTuple):
@@ -54,6 +59,7 @@ class Desk:
 
     async def do(self, caller: Caller, command: Command) -> None:
         """Returns once the command is committed and can be read back. Raises `Refused` or `OutcomeUnknown`."""
+        correlation_ids.get([]).append(correlation_id(caller.command_id, command))
         async with self.in_time(caller.idempotency_key):
             (refusal,) = await self.send(caller.sender, [(caller.command_id, command)])
         if refusal:

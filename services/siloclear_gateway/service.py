@@ -54,7 +54,7 @@ class Gateway(ReadModel):
         while (await last_entries(self._context.transport, [streams.REGISTRY]))[streams.REGISTRY] < read:  # noqa: ASYNC110
             await asyncio.sleep(0.1)
         await batches.caught_up()
-        self.desk.ready = True
+        self.caught_up = self.desk.ready = True
 
 
 def _reads(context: Context) -> list[str]:

@@ -18,6 +18,7 @@ from siloclear.runtime import Store, Table
 from siloclear.runtime.courier import Courier
 from siloclear.runtime.store import Context
 from siloclear_gateway.changes import Change, Changes
+from siloclear_gateway.metrics import Metrics
 from siloclear_gateway.views import R, View, by_account
 
 ACCOUNTS = View(
@@ -45,6 +46,8 @@ class ReadModel(Store):
         self.views = list(views)
         self.courier = Courier(context.transport)
         self.changes = Changes()
+        self.metrics = Metrics(context.transport, context.products)
+        self.caught_up = False
         self.accounts: dict[str, Account] = {}
         self.keys: dict[str, Key] = {}
         """Those that have not been revoked, by the hash of their secret."""

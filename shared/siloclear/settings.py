@@ -39,6 +39,8 @@ class Settings(BaseSettings):
     """How long the gateway waits for a command's answer."""
     requests_per_second: PositiveInt = 300
     """For each key, or for each address where no key is needed. Twice as many may come at once."""
+    log_level: Literal["info", "warning"] = "info"
+    """At `info`, a live market logs every command."""
     issuer_name: Text = "Sample Clearing House"
     issuer_vat_number: Code | None = None
     issuer_address: Text | None = None

@@ -5,7 +5,6 @@ import gc
 import logging
 import os
 import signal
-import sys
 
 import structlog
 import uvloop
@@ -15,6 +14,7 @@ from siloclear.runtime.database import CannotStart
 from siloclear.runtime.replicas import Replica
 from siloclear.settings import Settings
 from siloclear_cli.processes.catalogue import service_named
+from siloclear_cli.processes.json_logs import log_as_json
 
 FAULT = 1
 CANNOT_START = os.EX_CONFIG
@@ -22,18 +22,12 @@ CANNOT_START = os.EX_CONFIG
 log = structlog.get_logger()
 
 
+def log_level_of(settings: Settings) -> int:
+    return logging.getLevelNamesMapping()[settings.log_level.upper()]
+
+
 def prepare_process(level: int = logging.INFO) -> None:
-    structlog.configure(
-        processors=[
-            structlog.contextvars.merge_contextvars,
-            structlog.processors.add_log_level,
-            structlog.processors.TimeStamper(fmt="iso"),
-            structlog.processors.format_exc_info,
-            structlog.processors.JSONRenderer(),
-        ],
-        wrapper_class=structlog.make_filtering_bound_logger(level),
-        logger_factory=structlog.WriteLoggerFactory(sys.stderr),
-    )
+    log_as_json(level)
     # Records hold no cycles, and at its default pace the collector spends a third of a large day on them.
     gc.freeze()
     gc.set_threshold(200_000, 50, 100)

@@ -23,7 +23,7 @@ from siloclear.settings import Settings
 from siloclear_cli.processes.catalogue import service_named
 from siloclear_cli.processes.embedded import NoEmbeddedServer, start_valkey
 from siloclear_cli.processes.keys import forget
-from siloclear_cli.processes.serving import CANNOT_START, FAULT, prepare_process, serve
+from siloclear_cli.processes.serving import CANNOT_START, FAULT, log_level_of, prepare_process, serve
 from siloclear_cli.processes.warming import warm_up
 
 STDIN = 0
@@ -149,7 +149,7 @@ def main(names: list[str]) -> int:
     if not line:
         return 0
     orders = Orders.model_validate_json(line)
-    prepare_process(logging.WARNING if orders.quiet else logging.INFO)
+    prepare_process(logging.WARNING if orders.quiet else log_level_of(orders.settings))
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     supervisor = Supervisor(names, orders)
     try:

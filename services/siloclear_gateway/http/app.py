@@ -5,15 +5,18 @@ from importlib.metadata import version
 from typing import Any
 
 from fastapi import FastAPI, Response
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
 from siloclear.api.exchanges import Problem
 from siloclear_gateway.asyncapi import asyncapi_document
 from siloclear_gateway.console.app import add_console, as_page
 from siloclear_gateway.desk import Desk
 from siloclear_gateway.http.guards import Guards
+from siloclear_gateway.http.observing import Observing
 from siloclear_gateway.http.problems import explain_errors, problem
 from siloclear_gateway.rendering import rendered
 from siloclear_gateway.subject import Subject
+from siloclear_gateway.subjects.monitoring import metrics_page
 
 _DESCRIPTION = """\
 Success means committed. Money is a string with a point. `x-roles` on each operation lists who may use it,
@@ -58,6 +61,7 @@ def build_app(desk: Desk, subjects: Iterable[Subject]) -> FastAPI:
     )
     app.state.desk = desk
     app.add_middleware(Guards, desk=desk, dressed=as_page)
+    app.add_middleware(Observing, metrics=desk.model.metrics)
     explain_errors(app)
 
     @app.get("/healthz", tags=["health"], summary="The process is up")
@@ -69,6 +73,10 @@ def build_app(desk: Desk, subjects: Iterable[Subject]) -> FastAPI:
         if desk.ready and await desk.model.redis_answers():
             return Response(b'{"status":"ready"}', media_type="application/json")
         return problem(503, "not_ready", "The gateway is catching up, or cannot reach Redis.")
+
+    @app.get("/metrics", include_in_schema=False)
+    async def metrics() -> Response:
+        return Response(await metrics_page(desk), media_type=CONTENT_TYPE_PLAIN_0_0_4)
 
     @app.get("/asyncapi.json", include_in_schema=False)
     async def streams() -> Response:

@@ -10,6 +10,7 @@ from siloclear_gateway.subjects import (
     invoices,
     live,
     market,
+    monitoring,
     notices,
     operators,
     options,
@@ -48,5 +49,6 @@ SUBJECTS = tuple(
         reports,
         out_loading,
         live,
+        monitoring,
     )
 )

@@ -27,6 +27,8 @@ class Lot(Record):
     premium: Decimal
     notice: str | None = None
     bid: str | None = None
+    offer: str | None = None
+    """If several offers of the receipt made one lot, the last."""
     invoiced: bool = True
     parcel: int | None = None
     """Where a random lot is in the day's proof."""

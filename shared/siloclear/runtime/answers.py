@@ -1,12 +1,13 @@
 """Remembers each command's answer, so that the same command again gets it again and does nothing."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 from siloclear.messages.base import Answer, CommandsAnswered, Record, Refusal
 from siloclear.runtime.journal import Journal
 from siloclear.runtime.table import Table, Transaction
 
 ANSWERS_PER_EVENT = 1000
+ACCEPTED = ""
 
 
 class Handled(Record):
@@ -25,6 +26,8 @@ def ticket_of(sender: str, command_id: str) -> str:
 class Answers:
     def __init__(self, transaction: Transaction, journal: Journal) -> None:
         self.handled = Table(transaction, "commands", Handled, lambda done: ticket_of(done.sender, done.id))
+        self.given: Counter[str] = Counter()
+        """Since the partition was opened: by the refusal's code, or under `ACCEPTED`."""
         self._journal = journal
         self._unsent: dict[tuple[str, str], list[Answer]] = defaultdict(list)
 
@@ -44,12 +47,15 @@ class Answers:
             return
         done = waiting.but(refusal=refusal, owed_to=())
         self.handled.put(done)
+        if self._journal.logbook.is_kept:
+            self._journal.logbook.decision(done.sender, done.id, refusal)
         for stream in waiting.owed_to:
             self.repeat(stream, done)
 
     def publish(self) -> None:
         """Called last in a batch, so whoever sees an answer has seen what the command did."""
         for (stream, sender), answers in self._unsent.items():
+            self.given.update([answer.refusal.code if answer.refusal else ACCEPTED for answer in answers])
             for start in range(0, len(answers), ANSWERS_PER_EVENT):
                 some = tuple(answers[start : start + ANSWERS_PER_EVENT])
                 self._journal.append(stream, CommandsAnswered(sender=sender, answers=some))

@@ -67,6 +67,7 @@ class Batches:
             await self.context.journal.write()
             await transaction.commit()
             self._on_commit()
+        self.context.journal.logbook.write()
         self.store.committed()
         self.count += 1
         if changed or self.cursors != cursors:

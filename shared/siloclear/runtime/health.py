@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import Literal
 
+from pydantic import Field
+
 from siloclear.messages import streams
 from siloclear.messages.base import Record
 from siloclear.runtime.batches import last_entries
@@ -21,14 +23,16 @@ return lengths
 
 class Health(Record):
     partition: str
-    state: Literal["up", "down"]
+    state: Literal["up", "down", "unknown"]
     host: str | None = None
     pid: int | None = None
     silent_seconds: int | None = None
     lag: int | None = None
     """Entries that have been published on its streams, and that it has yet to apply."""
-    inbox: int = 0
+    inbox: int | None = None
     """Entries of commands that wait for it."""
+    answered: dict[str, int] = Field(default={}, exclude=True)
+    """As `Answers.given`."""
 
 
 def partitions_of(products: Iterable[str]) -> list[str]:
@@ -57,5 +61,7 @@ async def survey(transport: Transport, products: Iterable[str]) -> list[Health]:
         lag = sum(max(last[stream] - cursors.get((beat.name, stream), 0), 0) for stream in beat.reads)
         state: Literal["up", "down"] = "up" if beat.silent_seconds <= SILENT_SECONDS else "down"
         about = {"host": beat.host, "pid": beat.pid, "silent_seconds": beat.silent_seconds}
-        found.append(Health(partition=name, state=state, lag=lag, inbox=inbox).but(**about))
-    return found
+        found.append(Health(partition=name, state=state, lag=lag, inbox=inbox, answered=beat.answered).but(**about))
+    # Gateways stand side by side, so the market does not need the first one while another is up.
+    spare = any(it.partition.startswith("gateway-") for it in found)
+    return [it for it in found if not (spare and it.partition == "gateway" and it.state == "down")]

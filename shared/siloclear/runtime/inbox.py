@@ -78,6 +78,7 @@ class Inbox:
         self._quarantine = quarantine
         self._transport = transport
         self._answers = batches.context.answers
+        self._logbook = batches.context.journal.logbook
 
     async def __call__(self, entries: list[RawEntry]) -> str:
         waiting = deque(entries)
@@ -146,6 +147,7 @@ class Inbox:
         command, answers, store = envelope.command, self._answers, self._batches.store
         ticket, digest = ticket_of(speaker, envelope.id), command.digest()
         done = await answers.handled.get(ticket)
+        again = done is not None
         if done is None:
             transaction = self._batches.context.transaction
             changes, refusal, outcome = transaction.changes, None, None
@@ -166,6 +168,11 @@ class Inbox:
             answers.repeat(self._replies, done)
         else:
             answers.give(self._replies, speaker, Answer(id=envelope.id, digest=digest, refusal=_REUSED_ID))
+        if self._logbook.is_kept:
+            same = done.digest == digest
+            self._logbook.command(
+                speaker, envelope, done.refusal if same else _REUSED_ID, same and bool(done.owed_to), again
+            )
         return True
 
     async def _set_aside(self, parcel: _Parcel, speaker: str, item: Unreadable) -> None:
@@ -178,6 +185,8 @@ class Inbox:
             self._batches.store.emit(event)
             if item.id:
                 self._answers.handled.put(Handled(sender=speaker, id=_unreadable(item.id), digest=""))
+        if self._logbook.is_kept:
+            self._logbook.quarantined(speaker, item.id or parcel.entry_id)
         if parcel.sender:
             refusal = Refusal(code="malformed_command", reason=f"The command cannot be read: {reason}.")
             answer = Answer(id=item.id or parcel.entry_id, digest=parcel.digest, refusal=refusal)

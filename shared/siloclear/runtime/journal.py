@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from siloclear.messages import streams
 from siloclear.messages.base import Event, Record
+from siloclear.runtime.logbook import Logbook
 from siloclear.runtime.packing import packed
 from siloclear.runtime.table import Table, Transaction
 
@@ -69,6 +70,7 @@ class Journal:
         self._filling: dict[str, _Page] = {}
         self._causes: dict[str, int] = {}
         self._told: dict[str, dict[str, int]] = {}
+        self.logbook = Logbook()
         self.store_id = ""
         self.heads: dict[str, Place] = {}
 
@@ -91,6 +93,8 @@ class Journal:
         page.types.add(event.type)
         page.size += len(content)
         self._transaction.changes += 1
+        if self.logbook.is_kept:
+            self.logbook.event(event)
 
     def witness(self, causes: dict[str, int]) -> None:
         """Whatever is written from now on comes after these entries."""

@@ -89,7 +89,7 @@ class Partition:
     async def _beat(self, reader: str) -> None:
         presence = Presence(self._transport)
         while True:
-            await presence.beat(reader, self._batches.cursors)
+            await presence.beat(reader, self._batches.cursors, self._context.answers.given)
             await asyncio.sleep(CHECK_SECONDS)
 
     async def _keep_inboxes(self, opener: Opener) -> None:

@@ -1,0 +1,1 @@
+"""Looking after a live market: its status, and its backups."""
