@@ -44,7 +44,7 @@ def up(data, *options, port=0):
 def check_streams(redis, document, keys="*"):
     """Every entry in Redis must be as the document says. Gives the types of message seen on each channel."""
     seen = defaultdict(set)
-    for key in redis.scan_iter(keys):
+    for key in redis.scan_iter(keys, _type="stream"):
         channels = [
             name
             for name, channel in document["channels"].items()
