@@ -44,6 +44,7 @@ class ReadModel(Store):
     def __init__(self, context: Context, views: Iterable[View[Any]], needs: dict[type, Needs]) -> None:
         super().__init__(context)
         self.views = list(views)
+        self.transport = context.transport
         self.courier = Courier(context.transport)
         self.changes = Changes()
         self.metrics = Metrics(context.transport, context.products)

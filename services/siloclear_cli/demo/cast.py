@@ -73,7 +73,7 @@ PARTS = (
     (Role.MEMBER, "BROKA", "Tender or offer a farm's receipts, bid for a mill, and confirm an EFP"),
     (Role.MEMBER, "BROKB", "Trade against BROKA, for a family farm and a feed maker"),
     (Role.CLEARING_MEMBER, "CLEAR1", "Pay BROKA's invoices by 12:00, or hold a release"),
-    (Role.CLEARING_MEMBER, "CLEAR2", "Pay BROKB's invoices by 12:00, and see a default"),
+    (Role.CLEARING_MEMBER, "CLEAR2", "Pay BROKB's invoices by 12:00, and see what is due to it"),
     (Role.PROVIDER, PROVIDER, "Upload receipts, and reconcile the register"),
     (Role.STORAGE_OPERATOR, "STORA", "Publish slots, load trucks and file the monthly return"),
     (Role.STORAGE_OPERATOR, "STORB", "Run six other silos, whose June return is still to be filed"),

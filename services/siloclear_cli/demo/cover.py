@@ -20,7 +20,8 @@ def purchases(
         sold[notice.account] += notice.contracts
         if notice.buyer:
             bought[notice.buyer] += notice.contracts
-    for trade in trades:
+    # A basis trade creates the positions that it lacks, which matters only when they cannot be traded out again.
+    for trade in trades if closing_out else ():
         (sold if trade.direction == "sold" else bought)[trade.account] += trade.contracts
     changes = {}
     for account in sorted({*held, *sold, *bought}):

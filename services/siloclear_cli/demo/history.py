@@ -37,7 +37,7 @@ def _until(condition: Callable[[], bool], what: str) -> None:
     while not condition():
         if time.monotonic() > deadline:
             raise Failure(f"The sample market could not be made: gave up waiting for {what}.", status=FAULT)
-        time.sleep(0.03)
+        time.sleep(0.05)
 
 
 class History:
@@ -94,7 +94,7 @@ class History:
     def _settle(self, grain: Grain, day: date) -> None:
         due = floor.unpaid(self._line, grain, "due", day)
         if day == self._rulebook.calendar.shift(TODAY, -1) and not self.left_unpaid and grain is GRAINS[0]:
-            self.left_unpaid.add(min(due, key=lambda it: (it.clearing_member != "CLEAR2", it.total)).invoice)
+            self.left_unpaid.add(min(due, key=lambda it: it.total).invoice)
         floor.pay(self._line, due, but_for=PLAYED if day == TODAY else self.left_unpaid)
 
     def _open_positions(self, grain: Grain) -> None:

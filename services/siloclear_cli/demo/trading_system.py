@@ -83,7 +83,7 @@ class TradingSystem:
         trades = list(each("/trades", TradeView, product=product, day=day))
         positions = list(each("/positions", PositionView, product=product))
         ending = self._rulebook.session(product, day).last_trading_day_of
-        for expiry in sorted({it.expiry for it in (*notices, *trades, *positions)}):
+        for expiry in sorted({it.expiry for it in notices} | ({ending} if ending else set())):
             changes = cover.purchases(
                 {it.account: it.contracts for it in positions if it.expiry == expiry},
                 (it for it in notices if it.expiry == expiry),

@@ -6,6 +6,7 @@ from siloclear_gateway.subjects import (
     board,
     draws,
     exposure,
+    health,
     idx,
     invoices,
     live,
@@ -29,6 +30,7 @@ SUBJECTS = tuple(
     module.subject
     for module in (
         market,
+        health,
         access,
         reference,
         operators,

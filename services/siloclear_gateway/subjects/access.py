@@ -107,8 +107,12 @@ async def issued_key(desk: Desk, caller: Caller, wanted: KeyRequest) -> NewKey:
 
 @subject.route("PUT", "/providers/{provider}/webhook", {Role.OPERATOR}, "Set a webhook's address, with a new secret")
 async def set_webhook(call: Call, caller: Writer, provider: str, body: WebhookRequest) -> NewWebhook:
+    return await new_webhook(call.desk, caller, provider, body)
+
+
+async def new_webhook(desk: Desk, caller: Caller, provider: str, body: WebhookRequest) -> NewWebhook:
     new = NewWebhook(secret=f"whsec_{base64.b64encode(secrets.token_bytes(32)).decode()}")
-    await _with_new_secret(call.desk, caller, SetWebhook(provider=provider, url=body.url, secret=new.secret))
+    await _with_new_secret(desk, caller, SetWebhook(provider=provider, url=body.url, secret=new.secret))
     return new
 
 

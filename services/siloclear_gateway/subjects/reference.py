@@ -46,7 +46,9 @@ TARIFFS = subject.view(
 )
 
 REGISTER_ACCOUNT = subject.action(Action("POST", "/accounts", RegisterAccount, "Register an account", id="account"))
-subject.action(Action("PATCH", "/accounts/{account:path}", UpdateAccount, "Change an account's details", id="account"))
+UPDATE_ACCOUNT = subject.action(
+    Action("PATCH", "/accounts/{account:path}", UpdateAccount, "Change an account's details", id="account")
+)
 REGISTER_SILO = subject.action(Action("POST", "/silos", RegisterSilo, "Register an approved silo", id="silo"))
 SET_TARIFF = subject.action(Action("POST", "/tariffs", SetTariff, "Set a tariff"))
 

@@ -157,3 +157,5 @@ fitMenu();
 all("[data-live]").forEach((region) => (region.served = region.innerHTML));
 document.querySelector("[aria-invalid]")?.focus();
 setInterval(tick, 500);
+// A service that dies changes no view, so its page has to ask.
+if (document.querySelector("[data-polled]")) setInterval(() => source && refresh(), 5000);

@@ -12,6 +12,7 @@ TABLE = {
     "POST /clock": Rule(OPERATOR, Ask(body={"to": "2021-07-12T14:06:00+02:00"})),
     "POST /extensions": Rule(OPERATOR, Ask(body={"minutes": 1, "reason": "A line was down"})),
     "GET /extensions": Rule(OVERSEERS),
+    "GET /health": Rule(OVERSEERS),
     "GET /waits": Rule(OVERSEERS),
     "GET /quarantine": Rule(OVERSEERS),
 }
