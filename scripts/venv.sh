@@ -47,5 +47,7 @@ wanted=$(cat pyproject.toml "$requirements" | cksum)
 [ "$(cat "$stamp" 2>/dev/null)" != "$wanted" ] || exit 0
 echo "Installing $requirements into .venv"
 .venv/bin/python -c 'import pip' 2>/dev/null || .venv/bin/python -m ensurepip >/dev/null
-.venv/bin/python -m pip install --quiet --disable-pip-version-check --requirement "$requirements" --editable .
+.venv/bin/python -m pip install --quiet --disable-pip-version-check --requirement "$requirements" --editable . ||
+    fail "$requirements could not be installed, for the reason above." \
+        "To work with no network, first run \`make wheels\` where there is one."
 echo "$wanted" >"$stamp"
