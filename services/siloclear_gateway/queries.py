@@ -84,21 +84,27 @@ class Queries:
 
     async def count(self, view: View[R], reader: Sender | None, query: Query) -> int:
         condition, values = _matching(view, reader, query)
-        return int((await self.rows(f"SELECT count(*) FROM {view.table} WHERE {condition}", values))[0][0])
+        source = view.source(_narrowed_by(view, query))
+        return int((await self.rows(f"SELECT count(*) FROM {source} WHERE {condition}", values))[0][0])
 
     async def page(self, view: View[R], reader: Sender | None, query: Query) -> Page[R]:
         condition, values = _matching(view, reader, query)
-        by, descending = _order(view, query.sort or view.sort)
+        sort = query.sort or view.sort
+        by, descending = _order(view, sort)
+        sorted_by = [sort.removeprefix("-")] if sort and by != "key" else []
+        # Going on by key from a cursor reads each row once, where a search of the index would begin again.
+        source = view.table if query.after and not sorted_by else view.source(_narrowed_by(view, query) + sorted_by)
         if query.after:
             # SQLite seeks in an index of expressions only by a plain comparison, hence the first.
             beyond, (value, key) = "<" if descending else ">", _place(query.after)
             condition += f" AND {by} {beyond}= ? AND ({by}, key) {beyond} (?, ?)"
             values += [value, value, key]
         order = ", ".join(f"{column}{' DESC' * descending}" for column in dict.fromkeys((by, "key")))
-        rows = await self.rows(
-            f"SELECT {by}, key, body FROM {view.table} WHERE {condition} ORDER BY {order} LIMIT ? OFFSET ?",
-            [*values, query.limit + 1, query.offset],
-        )
+        found = f"FROM {source} WHERE {condition} ORDER BY {order} LIMIT ? OFFSET ?"
+        if source != view.table:
+            # Only the rows that are chosen have their bodies read.
+            found = f"FROM {view.table} WHERE rowid IN (SELECT rowid {found}) ORDER BY {order}"
+        rows = await self.rows(f"SELECT {by}, key, body {found}", [*values, query.limit + 1, query.offset])
         last = rows[query.limit - 1][:2] if len(rows) > query.limit else None
         return Page[R].model_construct(
             items=[view.model.model_validate_json(body) for _, _, body in rows[: query.limit]],
@@ -132,13 +138,19 @@ def _matching(view: View[R], reader: Sender | None, query: Query) -> tuple[str, 
     return condition, values
 
 
+def _narrowed_by(view: View[R], query: Query) -> list[str]:
+    filtered = [name for name, wanted in query.filters.items() if wanted is not None]
+    return [*filtered, *view.search] if query.search else filtered
+
+
 def _order(view: View[R], sort: str | None) -> tuple[str, bool]:
     if sort is None:
         return "key", False
     name = sort.removeprefix("-")
     if name not in view.sortable:
         raise Refused("bad_sort", f"Sort by one of {', '.join(view.sortable)}, with a minus before it to descend.")
-    return view.rank(name), name != sort
+    is_key = name == view.item and name in view.browsed
+    return "key" if is_key else view.rank(name), name != sort
 
 
 def _cursor(place: list[Any]) -> str:

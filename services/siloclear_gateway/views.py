@@ -1,6 +1,6 @@
 """A view is a collection in the read model, and the one statement of who may see its rows."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
@@ -40,6 +40,8 @@ class View(Generic[R]):
     filters: tuple[str, ...] = ()
     indexed: tuple[str, ...] = ()
     search: tuple[str, ...] = ()
+    browsed: tuple[str, ...] = ()
+    """For a large view, the fields that people sort and narrow it by. The first owner's index carries them all."""
     sort: str | None = None
     """A field, with a minus before it for descending order. Rows go by key otherwise."""
 
@@ -84,6 +86,12 @@ class View(Generic[R]):
         is_text = str in _kinds(self.model.model_fields[name].annotation)
         return f"substr({value}, 1, 255)" if is_text and not indexed else value
 
+    def source(self, names: Collection[str]) -> str:
+        """SQL for where to look for rows by these fields. Reading an index is many times quicker than parsing rows."""
+        if names and set(names) <= set(self.browsed):
+            return f"{self.table} INDEXED BY {self.table}_by_{next(iter(self.owners))}"
+        return self.table
+
     def schema(self) -> str:
         """The read model holds nothing that the streams cannot give again, so it has no migrations."""
         table = self.table
@@ -93,8 +101,12 @@ class View(Generic[R]):
         indexes = {str(role): ", ".join([role, *map(self.value, order)]) for role in self.owners} | {
             name.replace(".", "_"): self.value(name) for name in (*self.indexed, *order)
         }
+        ends = dict.fromkeys(indexes, "key")
+        if self.browsed:
+            first, *others = self.owners
+            ends[first] = ", ".join(["key", *others, *map(self.value, self.browsed)])
         return f"CREATE TABLE IF NOT EXISTS {table} (key TEXT PRIMARY KEY, body TEXT NOT NULL{columns});" + "".join(
-            f"CREATE INDEX IF NOT EXISTS {table}_by_{name} ON {table} ({value}, key);"
+            f"CREATE INDEX IF NOT EXISTS {table}_by_{name} ON {table} ({value}, {ends[name]});"
             for name, value in indexes.items()
         )
 

@@ -9,9 +9,12 @@ from siloclear.rulebook.calendar import JOHANNESBURG
 _ACRONYMS = {"mtm": "MTM", "vat": "VAT", "efp": "EFP", "idx": "IDX", "fx": "FX", "url": "URL", "sagis": "SAGIS"}
 _PLAIN_NUMBERS = ("tons", "percent", "factor", "hours", "delta", "equivalent")
 _TONES = {
-    "good": "free standing filled paid released completed approved paid_late paid_for done met within",
-    "bad": "refused overdue lapsed self_trade default undelivered unpaid breach shortfall deregistered missed",
-    "busy": "resting tendered offered sold unconfirmed due closed held open waiting presented",
+    "good": "agrees granted loaded "
+    "free standing filled paid released completed approved paid_late paid_for done met within",
+    "bad": "rejected not_approved "
+    "refused overdue lapsed self_trade default undelivered unpaid breach shortfall deregistered missed",
+    "busy": "booked postponed differs met_late open_for_comment awaiting_decision "
+    "resting tendered offered sold unconfirmed due closed held open waiting presented",
 }
 _TONE_OF = {word: tone for tone, words in _TONES.items() for word in words.split()}
 
@@ -33,7 +36,7 @@ def shown(value: object, name: str = "") -> str:
         case bool():
             return "Yes" if value else "No"
         case int():
-            return f"{value:,}"
+            return f"{value:,}".replace("-", "\N{MINUS SIGN}")
         case Decimal():
             return _decimal(value, name)
         case datetime():

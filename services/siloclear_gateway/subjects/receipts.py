@@ -32,6 +32,7 @@ RECEIPTS = subject.view(
         item="receipt",
         filters=("state", "product", "silo", "grade", "holder"),
         search=("receipt", "silo", "holder"),
+        browsed=("receipt", "state", "holder", "product", "silo", "grade", "origin", "tons", "storage_paid_to"),
     )
 )
 EVENTS = subject.view(

@@ -116,7 +116,7 @@ _INVOICES = Listing(
     "invoices",
     invoices.INVOICES,
     "Invoices",
-    [*STANDING, "delivery_date", "tons", "total", "paid"],
+    [*STANDING, "delivery_date", "tons", "total", "credited", "paid"],
     "There are no invoices yet. They are issued after the close, for grain that was sold or bought.",
     filters=("status", "product", "delivery_date"),
     actions=SETTLING,

@@ -109,7 +109,7 @@ section.form(
         order=("account", "efp_with", "efp_premium", "efp_invoiced", "receipts", "product"),
         labels={
             "efp_with": "Buyer's account",
-            "efp_premium": "Agreed premium, rand per ton",
+            "efp_premium": "Premium, R/t",
             "efp_invoiced": "The exchange invoices it",
         },
         hints=_HINTS,

@@ -12,7 +12,7 @@ _FUTURES = Listing(
     positions.POSITIONS,
     "Futures",
     ["account", "product", "expiry", "contracts", Column("day", "As at"), "stage"],
-    "You have no open futures. Positions appear when the exchange reports them, at the close of trading.",
+    "You have no open futures. Positions appear once the exchange has reported them and the day has closed.",
     filters=("product",),
     rows=20,
 )
