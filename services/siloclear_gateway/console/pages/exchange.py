@@ -137,7 +137,7 @@ def _by_service(partitions: list[Health]) -> list[ServiceHealth]:
             service,
             len(its),
             [it.partition for it in its if it.state == "down"],
-            sum(it.lag or 0 for it in its),
+            sum(it.lag for it in its if it.lag is not None),
             sum(it.inbox for it in its),
         )
         for service, its in services.items()
