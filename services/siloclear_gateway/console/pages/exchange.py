@@ -136,9 +136,9 @@ def _by_service(partitions: list[Health]) -> list[ServiceHealth]:
         ServiceHealth(
             service,
             len(its),
-            [it.partition for it in its if it.state == "down"],
-            sum(it.lag for it in its if it.lag is not None),
-            sum(it.inbox for it in its),
+            [it.partition for it in its if it.state != "up"],
+            sum(it.lag or 0 for it in its),
+            sum(it.inbox or 0 for it in its),
         )
         for service, its in services.items()
     ]
