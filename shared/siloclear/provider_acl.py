@@ -7,7 +7,7 @@ from siloclear.messages import streams
 _NAMESPACE = re.compile(r"[A-Za-z0-9_-]{1,64}")
 _PROVIDER = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,31}")
 _SHA_256 = re.compile(r"[0-9a-f]{64}")
-_TO_CONNECT = ("auth", "hello", "ping", "quit", "select", "client|setinfo", "client|setname")
+_TO_CONNECT = ("auth", "hello", "ping", "quit", "select", "client|setname")
 _ON_STREAMS = ("xadd", "xread", "xrange", "xrevrange")
 
 

@@ -33,11 +33,12 @@ class ProviderClient(Client):
         holder: str,
         storage_paid_to: date,
         form: Form = "E",
+        issuer: str | None = None,
         idempotency_key: str | None = None,
     ) -> None:
         grain = {"silo": silo, "product": product, "grade": grade, "origin": origin, "tons": tons}
         title = {"receipt": receipt, "holder": holder, "storage_paid_to": storage_paid_to, "form": form}
-        self.do("POST", "/receipts", grain | title, idempotency_key=idempotency_key)
+        self.do("POST", "/receipts", grain | title | {"issuer": issuer}, idempotency_key=idempotency_key)
 
     def transfer(self, receipt: str, to: str, *, holder: str | None = None, idempotency_key: str | None = None) -> None:
         """With `holder`, it is refused unless that account still holds the receipt."""

@@ -127,6 +127,7 @@ class ReceiptRow(NamedTuple):
         ),
     ]
     form: Annotated[str, optional(_FORM, "receipt form", "receipt type", "e/p", empty="E")]
+    issuer: Annotated[str | None, optional(TEXT, "authorised issuer")]
 
 
 class PositionRow(NamedTuple):

@@ -28,7 +28,7 @@ def test_day_is_read_into_typed_rows_with_their_defaults(folder):
         True,
     )
     assert day.tariffs == [(2, "WEAT", "storage", "*", Decimal("0.915"), date(2021, 5, 1))]
-    assert day.receipts == [(2, "0042", "Rûens", "WEAT", "BS", "ZA", 100, "FARM1", date(2021, 7, 31), "E")]
+    assert day.receipts == [(2, "0042", "Rûens", "WEAT", "BS", "ZA", 100, "FARM1", date(2021, 7, 31), "E", None)]
     assert day.notices == [(2, "N1", "FARM1", "0042", time(9, 10), None, None, None)]
     assert [order.receipts for order in day.orders] == [("0042", "0043"), None, None]
     assert (day.snapshots, day.previous, day.files["silos"]) == ([], [], "silos.csv")
