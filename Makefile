@@ -7,7 +7,7 @@ COMPILE = $(UV) pip compile pyproject.toml --quiet --universal --python-version 
 
 .PHONY: run sample test lint test-install requirements venv venv-dev
 .PHONY: up down secrets wheels test-containers
-.PHONY: chaos test-chaos test-scaling
+.PHONY: chaos test-chaos test-scaling bench
 .NOTPARALLEL:
 
 # A sample market with its console. If the port is taken: make run PORT=8080
@@ -38,6 +38,10 @@ test-chaos: venv-dev
 # Replicas, gateways side by side, Sentinel and TLS, on real processes. Needs openssl.
 test-scaling: venv-dev
 	$(BIN)/python -m pytest -q --tb=short -n 2 --dist loadfile tests/scaling
+
+# Speed beside yardsticks, for a quiet machine. Try: make bench BENCH="--only day,growth --scale 0.1 --repeat 3"
+bench: venv-dev
+	@$(BIN)/python -m tests.benchmarks $(BENCH)
 
 test-install: venv-dev
 	sh scripts/test-install.sh
