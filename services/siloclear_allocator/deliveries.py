@@ -73,7 +73,7 @@ class Deliveries:
     def _lots_of(self, parts: Parts) -> list[Lot]:
         numbers = self._numbers_of(parts)
         return [
-            Lot(
+            Lot.known(
                 receipt=receipt,
                 delivered_as=numbers[terms[:3]],
                 expiry=terms.expiry,

@@ -16,7 +16,7 @@ def positions_from(rows: Iterable[Position]) -> Positions:
 
 def rows_of(positions: Positions) -> list[Position]:
     return [
-        Position(account=account, expiry=expiry, contracts=contracts)
+        Position.known(account=account, expiry=expiry, contracts=contracts)
         for (account, expiry), contracts in sorted(positions.items())
     ]
 

@@ -79,7 +79,7 @@ def _cut(lines: list[InvoiceLine]) -> Iterator[list[InvoiceLine]]:
 
 def _invoice(billing: Billing, number: int, kind: InvoiceKind, account: str, lines: list[InvoiceLine]) -> Invoice:
     session, expiry = billing.session, lines[0].lot.expiry
-    return Invoice(
+    return Invoice.known(
         invoice=f"{session.product}{number}",
         kind=kind,
         issuer=billing.issuer,

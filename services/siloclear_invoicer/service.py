@@ -92,7 +92,7 @@ async def _invoice(store: InvoicerStore, session: Session, prices: dict[str, Dec
     await store.invoices.add(invoices, first_number)
     store.fix_prices(session, prices)
     for invoice in invoices:
-        store.emit(InvoiceIssued(invoice=invoice))
+        store.emit(InvoiceIssued.known(invoice=invoice))
     await settling.open_settlements(store, session, invoices, first_number)
     store.emit(DayInvoiced(product=store.product, day=session.day, invoices=len(invoices), prices=prices))
 

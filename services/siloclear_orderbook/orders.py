@@ -23,7 +23,9 @@ class LiveOrder(Entry):
         self.released: list[str] = []
 
     def record(self) -> RestingOrder:
-        return RestingOrder(terms=self.terms, priority=self.priority, remaining=self.remaining, filled=self.filled)
+        return RestingOrder.known(
+            terms=self.terms, priority=self.priority, remaining=self.remaining, filled=self.filled
+        )
 
 
 class Orders:
@@ -59,7 +61,7 @@ class Orders:
         for turn, lodged in enumerate(receipts):
             assert lodged.receipt not in self.offer_of, f"receipt {lodged.receipt} is offered twice"
             self.offer_of[lodged.receipt] = order
-            self._keep(order, OfferedReceipt(order=name, turn=turn, lodged=lodged, remaining=lodged.contracts))
+            self._keep(order, OfferedReceipt.known(order=name, turn=turn, lodged=lodged, remaining=lodged.contracts))
         return order
 
     def requeue(self, order: LiveOrder, terms: Order, priority: int, remaining: int) -> LiveOrder:
@@ -78,7 +80,7 @@ class Orders:
         while contracts:
             first = next(iter(offer.receipts.values()))
             taken = min(contracts, first.remaining)
-            fills.append(Fill(receipt=first.lodged, contracts=taken))
+            fills.append(Fill.known(receipt=first.lodged, contracts=taken))
             contracts -= taken
             if taken < first.remaining:
                 self._keep(offer, first.but(remaining=first.remaining - taken))
@@ -108,7 +110,7 @@ class Orders:
             self._forget(order)
         self.changed[terms.order] = order
         released, order.released = order.released, []
-        return OrderChanged(
+        return OrderChanged.known(
             product=terms.product,
             order=terms.order,
             at=at,

@@ -1,6 +1,5 @@
 """A receipt's three locks: in a notice, on offer, and sold. Each is lifted by itself."""
 
-from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime
 from decimal import Decimal
@@ -22,19 +21,19 @@ def allocated(receipt: Receipt, lots: Sequence[Lot], session: Session, at: datet
 
     What is sold stays in the seller's name, under the sold lock, until it is paid for (section 2.2 b).
     """
-    tons: Counter[str] = Counter()
+    tons: dict[str, int] = {}
     sales: dict[str, Sale] = {}
     for lot in lots:
         assert lot.seller == receipt.holder, f"{lot.seller} does not hold {receipt.receipt}"
-        tons[lot.delivered_as] += lot.tons
-        sales[lot.delivered_as] = Sale(
+        tons[lot.delivered_as] = tons.get(lot.delivered_as, 0) + lot.tons
+        sales[lot.delivered_as] = Sale.known(
             buyer=lot.buyer,
             product=session.product,
             notice_date=session.day,
             delivery_date=session.delivery_day,
             invoiced=lot.invoiced,
         )
-    kept = receipt.tons - tons.total()
+    kept = receipt.tons - sum(tons.values())
     assert receipt.status == "live", f"{receipt.receipt} is {receipt.status}"
     assert receipt.sale is None, f"{receipt.receipt} would be delivered twice"
     assert receipt.instruction is None, f"{receipt.receipt} is being out-loaded"

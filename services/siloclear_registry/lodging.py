@@ -66,7 +66,7 @@ class Lodging:
         self._check_grain(receipt, silo)
         session, tons = self.session, int(receipt.tons)
         place = receipt.silo, receipt.grade, receipt.origin
-        return Lodged(
+        return Lodged.known(
             receipt=receipt.receipt,
             silo=receipt.silo,
             operator=silo.operator,

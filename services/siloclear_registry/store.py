@@ -5,21 +5,18 @@ from datetime import datetime, timedelta
 
 from siloclear.messages import streams
 from siloclear.messages.access import Key, Provider
-from siloclear.messages.allocations import LotsAllocated, NoticeRefused
 from siloclear.messages.base import Command, Event, Refused, Role, Sender
 from siloclear.messages.market_data import DeltaQuote
-from siloclear.messages.notices import TenderReceipts
 from siloclear.messages.options import OptionTrade
-from siloclear.messages.orders import BasisTraded, CancelOrder, OrderChanged, PlaceBid, PlaceOffer
-from siloclear.messages.positions import FuturesTrade, RecordTrade, ReportPositions
-from siloclear.messages.receipts import IssueReceipt, ProviderCommand, Receipt, ReceiptChanged
-from siloclear.messages.reference import Account, AccountRecorded, RegisterAccount, Silo, Tariff
-from siloclear.messages.settlement import SalesSettled
+from siloclear.messages.positions import FuturesTrade
+from siloclear.messages.receipts import Receipt, ReceiptChanged
+from siloclear.messages.reference import Account, AccountRecorded, Silo, Tariff
 from siloclear.rulebook.tariffs import Tariffs
 from siloclear.rulebook.timetable import Timetable, timetable
 from siloclear.runtime import Store, key_of
 from siloclear.runtime.store import Context
 from siloclear_registry.lodging import Lodging
+from siloclear_registry.needs import needs_of
 from siloclear_registry.operator_store import Operators, Receipts
 from siloclear_registry.out_loading_tables import OutLoadingTables
 from siloclear_registry.records import AccountFile, Counter, Market, NoticeFile, OrderFile, Place, ProductDay
@@ -98,49 +95,12 @@ class Registry(Store):
         return self.market.now if self.market and self.settings.clock == "manual" else super().stamp()
 
     async def prefetch(self, messages: Sequence[Command | Event]) -> None:
-        accounts: list[str] = []
-        receipts: list[str] = []
-        notices: list[str] = []
-        orders: list[str] = []
-        trades: list[str] = []
-        for message in messages:
-            match message:
-                case IssueReceipt():
-                    accounts.append(message.holder)
-                    receipts.append(message.receipt)
-                case ProviderCommand():
-                    receipts.append(getattr(message, "receipt", ""))
-                case SalesSettled():
-                    receipts += message.receipts
-                case RecordTrade():
-                    accounts += (message.buyer, message.seller)
-                    trades.append(message.trade)
-                case TenderReceipts():
-                    accounts.append(message.account)
-                    notices.append(message.notice)
-                    receipts += message.receipts
-                case PlaceOffer() | PlaceBid():
-                    accounts.append(message.account)
-                    orders.append(message.order)
-                    receipts += getattr(message, "receipts", ())
-                case CancelOrder() | OrderChanged():
-                    orders.append(message.order)
-                    receipts += getattr(message, "released", ())
-                case BasisTraded():
-                    receipts += [fill.receipt.receipt for fill in message.fills]
-                case LotsAllocated():
-                    receipts += [n for lot in message.lots for n in (lot.receipt.receipt, lot.delivered_as)]
-                case NoticeRefused():
-                    notices.append(message.notice)
-                case RegisterAccount():
-                    accounts.append(message.account)
-                case ReportPositions():
-                    accounts += [position.account for position in message.positions]
-        await self.accounts.load(map(str.casefold, accounts))
-        await self.receipts.load(receipts)
-        await self.notices.load(notices)
-        await self.orders.load(orders)
-        await self.trades.load(trades)
+        needs = needs_of(messages)
+        await self.accounts.load(map(str.casefold, needs.accounts))
+        await self.receipts.load(needs.receipts)
+        await self.notices.load(needs.notices)
+        await self.orders.load(needs.orders)
+        await self.trades.load(needs.trades)
 
     async def account(self, code: str, sender: Sender | None = None) -> Account:
         """With a sender, another member's account is refused just as one that does not exist."""
@@ -163,7 +123,7 @@ class Registry(Store):
             if file.account.parent:
                 await self.introduce(file.account.parent, product)
             self.accounts.put(file.but(products=(*file.products, product)))
-            self.tell(product, AccountRecorded(account=file.account))
+            self.tell(product, AccountRecorded.known(account=file.account))
 
     def tell(self, product: str, event: Event) -> None:
         self.emit(event, streams.of(streams.REGISTRY, product))
@@ -172,7 +132,7 @@ class Registry(Store):
         self.operators.stock.follow(self.receipts.as_last_read(receipt.receipt), receipt, at)
         self.receipts.put(receipt)
         self._position += 1
-        self.emit(ReceiptChanged(position=self._position, change=change, reason=reason, at=at, receipt=receipt))
+        self.emit(ReceiptChanged.known(position=self._position, change=change, reason=reason, at=at, receipt=receipt))
 
     def put_tariff(self, tariff: Tariff) -> None:
         self._tariffs.put(tariff)

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
+from typing import Self
 
 from siloclear.draw import Proof, ProofCollector
 from siloclear.messages import streams
@@ -32,6 +33,7 @@ from siloclear.runtime.courier import Courier
 from siloclear.runtime.store import Context
 
 routes = Routes()
+_in_brief = Routes()
 _for_members = Routes()
 
 
@@ -110,7 +112,20 @@ async def lots(observer: Observer, event: LotsAllocated) -> None:
     observer.lots[event.product] += event.lots
 
 
-@routes.event
+class _InvoiceTotals(InvoiceIssued):
+    """Without PDFs nothing needs an invoice's lines, which come last and are nine tenths of it."""
+
+    @classmethod
+    def from_json(cls, content: bytes) -> Self:
+        return cls.model_validate_json(content[: content.index(b',"lines":[')] + b',"lines":[]}}')
+
+
+@_in_brief.event
+async def invoice_totals(observer: Observer, event: _InvoiceTotals) -> None:
+    await invoice(observer, event)
+
+
+@_for_members.event
 async def invoice(observer: Observer, event: InvoiceIssued) -> None:
     observer.invoices[event.invoice.product].append(event.invoice)
 
@@ -162,6 +177,8 @@ def _reads_in_full(context: Context) -> list[str]:
     return _reads(context) + [streams.of(name, code) for name in ("registry", "orderbook") for code in context.products]
 
 
-OBSERVER = Service(name="observer", package=None, store=Observer, routes=routes, reads=_reads, by_product=False)
+OBSERVER = Service(
+    name="observer", package=None, store=Observer, routes=Routes(routes, _in_brief), reads=_reads, by_product=False
+)
 FULL_OBSERVER = replace(OBSERVER, routes=Routes(routes, _for_members), reads=_reads_in_full)
-"""It also follows every order, for the members' reports, which costs a large day seconds."""
+"""It also follows every order and invoice line, for PDFs and members' reports, which costs a large day seconds."""

@@ -43,6 +43,10 @@ class DayResults:
 async def run_plan(observer: Observer, plan: Plan, day: date, progress: Progress = lambda *_: None) -> DayResults:
     """Raises `UnusableInput` if the positions or the prices keep the day from closing."""
     refusals = await put_steps(observer, plan, progress)
+    origins = (step.origin for step in reversed(plan.steps) if step.origin)
+    rows = {(origin.table, origin.id): origin for origin in origins if origin.table in ("notices", "orders")}
+    # The commands have been answered, and the results are about to need their room.
+    plan.steps.clear()
     products = sorted(plan.products)
 
     def ended() -> bool:
@@ -59,7 +63,6 @@ async def run_plan(observer: Observer, plan: Plan, day: date, progress: Progress
 
     # An idle close needs no positions, but they were sent before it, so they are here by now.
     assert observer.positions.keys() == plan.products
-    rows = {(step.origin.table, step.origin.id): step.origin for step in reversed(plan.steps) if step.origin}
     refusals += [(rows.get((table, name), Origin(table, 0, name)), why) for table, name, why in observer.refusals]
     return DayResults(
         day=day,

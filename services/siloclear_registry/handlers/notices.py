@@ -115,12 +115,12 @@ async def _buyer(registry: Registry, code: str, seller: Account) -> str:
 async def _accept(registry: Registry, state: NoticeState, terms: tuple[Lodged, ...]) -> None:
     """The allocator hears of a notice only once it stands."""
     if state.status == "unconfirmed":
-        _keep(registry, NoticeFile(state=state, terms=terms))
+        _keep(registry, NoticeFile.known(state=state, terms=terms))
         return
     product, day = state.product, registry.days[state.product]
     number = day.notices_accepted + 1
     registry.put_day(day.but(notices_accepted=number, notices_standing=day.notices_standing + 1))
-    _keep(registry, NoticeFile(state=state, number=number))
+    _keep(registry, NoticeFile.known(state=state, number=number))
     await registry.introduce(state.account, product)
     if state.buyer:
         await registry.introduce(state.buyer, product)
@@ -131,7 +131,7 @@ async def _accept(registry: Registry, state: NoticeState, terms: tuple[Lodged, .
     else:
         efp = state.buyer and Efp(buyer=state.buyer, premium=state.premium or Decimal(0), invoiced=state.invoiced)
         tendered = {"account": state.account, "at": state.at, "receipts": terms, "efp": efp}
-        registry.tell(product, ReceiptsTendered(notice=Notice.model_validate(common | tendered)))
+        registry.tell(product, ReceiptsTendered.known(notice=Notice.model_validate(common | tendered)))
 
 
 @routes.command
@@ -185,9 +185,9 @@ async def _end(registry: Registry, state: NoticeState, at: datetime) -> None:
         receipt = await registry.receipts.require(number)
         assert receipt.notice == state.notice, f"{number} is not in notice {state.notice}"
         registry.change(unlocked(receipt, notice=None), "left_notice", at)
-    _keep(registry, NoticeFile(state=state))
+    _keep(registry, NoticeFile.known(state=state))
 
 
 def _keep(registry: Registry, file: NoticeFile) -> None:
     registry.notices.put(file)
-    registry.emit(NoticeChanged(notice=file.state))
+    registry.emit(NoticeChanged.known(notice=file.state))

@@ -37,7 +37,7 @@ async def bid(registry: Registry, command: PlaceBid, request: Request) -> None:
     session = await _session_for(registry, command.order, command.product, request.at)
     silo, grade, origin = await registry.silo(command.silo), command.grade.upper(), command.origin.upper()
     check_deliverable(registry.rulebook.products[session.product], silo, grade, origin)
-    order = Order(
+    order = Order.known(
         order=command.order,
         account=account.account,
         side="bid",
@@ -69,7 +69,7 @@ async def offer(registry: Registry, command: PlaceOffer, request: Request) -> No
     terms = tuple([await lodged(registry, session.product, receipt, seller) for receipt in receipts])
     if any(receipt.place != terms[0].place for receipt in terms):
         raise Refused("mixed_offer", "An offer is for one silo, grade and origin. Make a separate offer for each.")
-    order = Order(
+    order = Order.known(
         order=command.order,
         account=seller.account,
         side="offer",
@@ -117,7 +117,7 @@ async def _check_notice_allows_offer(registry: Registry, receipt: Receipt, sessi
 
 async def _accept(registry: Registry, order: Order) -> None:
     registry.orders.put(
-        OrderFile(
+        OrderFile.known(
             order=order.order,
             account=order.account,
             product=order.product,
@@ -127,7 +127,7 @@ async def _accept(registry: Registry, order: Order) -> None:
         )
     )
     await registry.introduce(order.account, order.product)
-    registry.tell(order.product, OrderAccepted(step=registry.next_step(order.product, order.place), order=order))
+    registry.tell(order.product, OrderAccepted.known(step=registry.next_step(order.product, order.place), order=order))
 
 
 @routes.command

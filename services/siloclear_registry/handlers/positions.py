@@ -46,7 +46,9 @@ async def report(registry: Registry, command: ReportPositions, request: Request)
                 "position_repeated",
                 f"{account} has two {product} positions in {given.expiry}. Give one net figure.",
             )
-        positions[account, given.expiry] = Position(account=account, expiry=given.expiry, contracts=given.contracts)
+        positions[account, given.expiry] = Position.known(
+            account=account, expiry=given.expiry, contracts=given.contracts
+        )
 
     for event in unknown:
         registry.emit(event, streams.MARKET)

@@ -34,7 +34,7 @@ async def issue(registry: Registry, command: IssueReceipt, request: Request) -> 
     product = registry.rulebook.product(command.product)
     silo = await registry.silo(command.silo)
     holder = await registry.account(command.holder)
-    receipt = Receipt(
+    receipt = Receipt.known(
         receipt=command.receipt,
         silo=silo.silo,
         operator=silo.operator,

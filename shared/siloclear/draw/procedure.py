@@ -21,7 +21,7 @@ def draw_parcels(
             contracts, chances = _next_piece(pool, (whole, lot, 1), left)
             number = up_to(chances)
             pseudonym = pool.take(contracts, number)
-            yield Draw(parcel=parcel, contracts=contracts, chances=chances, number=number, pseudonym=pseudonym)
+            yield Draw.known(parcel=parcel, contracts=contracts, chances=chances, number=number, pseudonym=pseudonym)
             left -= contracts
 
 

@@ -33,7 +33,9 @@ async def feed(
 
     try:
         for partition, numbered in _entries(steps):
-            envelopes = [Envelope(id=f"{ids}{number}", at=step.at, command=step.command) for number, step in numbered]
+            envelopes = [
+                Envelope.known(id=f"{ids}{number}", at=step.at, command=step.command) for number, step in numbered
+            ]
             sending = await courier.post(sender, envelopes, after=last_sent.get(partition, ""))
             last_sent[partition] = envelopes[-1].id
             ahead.append(([step for _, step in numbered], sending))

@@ -2,12 +2,19 @@
 
 import hashlib
 from enum import StrEnum
-from typing import ClassVar, Literal, NamedTuple, Self
+from functools import cache
+from typing import ClassVar, Literal, NamedTuple, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict
 
 from siloclear.messages import streams
 from siloclear.messages.fields import Code
+
+_R = TypeVar("_R", bound="Record")
+_UNTRACKED: set[str] = set()
+_set_given, _set_extra, _set_private = (
+    vars(BaseModel)[f"__pydantic_{slot}__"].__set__ for slot in ("fields_set", "extra", "private")
+)
 
 
 class Record(BaseModel):
@@ -15,13 +22,51 @@ class Record(BaseModel):
 
     model_config = ConfigDict(frozen=True, defer_build=True)
 
+    def model_post_init(self, context: object, /) -> None:
+        # Pydantic's own set of the fields that were given is larger than the record, and nothing here reads it.
+        _set_given(self, _UNTRACKED)
+
+    @classmethod
+    def known(cls, **fields: object) -> Self:
+        """Skips validation, for the few records that are made by the hundred thousand from values already checked."""
+        blank, required = _blank(cls)
+        values = blank | fields
+        assert len(values) == len(blank), f"{cls.__name__} lacks one of {list(fields)}"
+        assert required <= fields.keys(), f"{cls.__name__} needs {required}"
+        return _made(cls, values)
+
+    @classmethod
+    def from_json(cls, content: bytes) -> Self:
+        return cls.model_validate_json(content)
+
     def but(self, **changes: object) -> Self:
         """A copy with some fields changed."""
-        assert changes.keys() <= self.__dict__.keys(), f"{type(self).__name__} lacks one of {list(changes)}"
-        return self.model_copy(update=changes)
+        values = self.__dict__ | changes
+        assert len(values) == len(self.__dict__), f"{type(self).__name__} lacks one of {list(changes)}"
+        return _made(type(self), values)
 
     def to_json(self) -> bytes:
         return self.__pydantic_serializer__.to_json(self)
+
+
+def _made(kind: type[_R], values: dict[str, object]) -> _R:
+    """What `model_construct` does, in a fifth of its time."""
+    record = object.__new__(kind)
+    object.__setattr__(record, "__dict__", values)
+    _set_given(record, _UNTRACKED)
+    _set_extra(record, None)
+    _set_private(record, None)
+    return record
+
+
+@cache
+def _blank(kind: type[Record]) -> tuple[dict[str, object], frozenset[str]]:
+    """Every field with its default, in order, and the names of those that have none."""
+    kind.model_rebuild()
+    fields = kind.model_fields
+    return {name: it.default for name, it in fields.items()}, frozenset(
+        n for n, it in fields.items() if it.is_required()
+    )
 
 
 class Given(Record):

@@ -61,4 +61,4 @@ def amounts(receipt: Lodged | Terms, tons: int, premium: Decimal, mtm: Decimal) 
 
 def price_lot(lot: Lot, mtm: Decimal) -> InvoiceLine:
     gross, discount, net, vat, fee = amounts(lot.receipt, lot.tons, lot.premium, mtm)
-    return InvoiceLine(lot=lot, gross=gross, discount=discount, net=net, vat=vat, fee=fee)
+    return InvoiceLine.known(lot=lot, gross=gross, discount=discount, net=net, vat=vat, fee=fee)

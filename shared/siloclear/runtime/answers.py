@@ -28,6 +28,8 @@ class Answers:
         self.handled = Table(transaction, "commands", Handled, lambda done: ticket_of(done.sender, done.id))
         self.given: Counter[str] = Counter()
         """Since the partition was opened: by the refusal's code, or under `ACCEPTED`."""
+        # A command that comes again soon is the exception, so remembering many would only take room.
+        self.handled.most_cached = 20 * ANSWERS_PER_EVENT
         self._journal = journal
         self._unsent: dict[tuple[str, str], list[Answer]] = defaultdict(list)
 
@@ -36,7 +38,7 @@ class Answers:
 
     def repeat(self, stream: str, done: Handled) -> None:
         if not done.owed_to:
-            self.give(stream, done.sender, Answer(id=done.id, digest=done.digest, refusal=done.refusal))
+            self.give(stream, done.sender, Answer.known(id=done.id, digest=done.digest, refusal=done.refusal))
         elif stream not in done.owed_to:
             self.handled.put(done.but(owed_to=(*done.owed_to, stream)))
 

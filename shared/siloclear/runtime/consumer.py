@@ -33,7 +33,7 @@ class Consumer:
         self._batches = batches
         self._transport = batches.context.transport
         self._handlers = routes.events
-        self._models = {model.__name__.encode(): model for model in routes.events}
+        self._models = {model.model_fields["type"].default.encode(): model for model in routes.events}
         self._complained_at = -1
         self._presence: Presence | None = None
         self._turn = asyncio.Lock()
@@ -110,7 +110,7 @@ class Consumer:
         self._batches.context.journal.witness(arrival.causes | {self._stream: arrival.place.sequence})
         if not arrival.types.isdisjoint(self._models):
             store, models = self._batches.store, self._models
-            events = [models[name].model_validate_json(it) for name, it in events_in(arrival.events) if name in models]
+            events = [models[name].from_json(it) for name, it in events_in(arrival.events) if name in models]
             await store.prefetch(events)
             for event in events:
                 for handler in self._handlers.get(type(event), ()):

@@ -52,12 +52,15 @@ def owning(path: Path) -> Iterator[None]:
 
 
 @asynccontextmanager
-async def writing(path: Path, packages: tuple[str, ...]) -> AsyncIterator[aiosqlite.Connection]:
-    """Each package has numbered SQL files in its `migrations` folder."""
+async def writing(path: Path, packages: tuple[str, ...], durable: bool = True) -> AsyncIterator[aiosqlite.Connection]:
+    """Each package has numbered SQL files in its `migrations` folder.
+
+    A store that is only a copy of the streams need not be durable: after a power cut it reads the lost part again.
+    """
     async with aiosqlite.connect(path, isolation_level=None, timeout=BUSY_SECONDS) as connection:
         try:
             await connection.executescript(
-                "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;"
+                f"PRAGMA journal_mode = WAL; PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}; PRAGMA fullfsync = ON;"
                 "PRAGMA cache_size = -32000; PRAGMA wal_autocheckpoint = 4000;"
                 "CREATE TABLE IF NOT EXISTS migrations (package TEXT PRIMARY KEY, number INTEGER NOT NULL);"
             )

@@ -162,7 +162,7 @@ class Inbox:
                     return False
                 refusal = stop.refusal
             owed_to = (self._replies,) if outcome is DEFERRED else ()
-            done = Handled(sender=speaker, id=envelope.id, digest=digest, refusal=refusal, owed_to=owed_to)
+            done = Handled.known(sender=speaker, id=envelope.id, digest=digest, refusal=refusal, owed_to=owed_to)
             answers.handled.put(done)
         if done.digest == digest:
             answers.repeat(self._replies, done)
@@ -184,7 +184,7 @@ class Inbox:
             self._quarantine.put(event)
             self._batches.store.emit(event)
             if item.id:
-                self._answers.handled.put(Handled(sender=speaker, id=_unreadable(item.id), digest=""))
+                self._answers.handled.put(Handled.known(sender=speaker, id=_unreadable(item.id), digest=""))
         if self._logbook.is_kept:
             self._logbook.quarantined(speaker, item.id or parcel.entry_id)
         if parcel.sender:

@@ -129,7 +129,9 @@ class Running:
         packages = (__package__, service.package) if service.package else (__package__,)
         usable_folder(path.parent)
         self.files.enter_context(owning(path))
-        transaction = Transaction(await self.files.enter_async_context(writing(path, packages)))
+        transaction = Transaction(
+            await self.files.enter_async_context(writing(path, packages, durable=not service.side_by_side))
+        )
         journal = Journal(transaction)
         await journal.load()
         answers = Answers(transaction, journal)

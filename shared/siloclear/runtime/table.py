@@ -65,6 +65,7 @@ class Table(Generic[R]):
         )
         self._cache: dict[str, R | None] = {}
         self._unwritten: dict[str, R | None] = {}
+        self.most_cached = MOST_CACHED
         transaction.tables.append(self)
 
     async def get(self, key: str) -> R | None:
@@ -135,5 +136,5 @@ class Table(Generic[R]):
             await self._transaction.write(f"DELETE FROM {self._name} WHERE key = ?", gone)
 
     def shed(self) -> None:
-        if len(self._cache) > MOST_CACHED:
+        if len(self._cache) > self.most_cached:
             self._cache.clear()
