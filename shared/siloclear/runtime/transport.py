@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from typing import Any, TypeVar, cast
 
 import structlog
@@ -158,7 +158,9 @@ class Transport:
             subscriber.last_id = await consumer(entries)
 
         subscriber(handle)
-        await subscriber.start()
+        # FastStream gives up waiting after three seconds of a busy loop, though the subscriber has been started.
+        with suppress(TimeoutError):
+            await subscriber.start()
 
 
 @asynccontextmanager
