@@ -10,6 +10,7 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic import AwareDatetime
 from pydantic.fields import FieldInfo
 
+from siloclear.messages.base import Role
 from siloclear.rulebook.calendar import JOHANNESBURG
 from siloclear_gateway.console.visits import Visit
 from siloclear_gateway.store import ACCOUNTS
@@ -76,5 +77,7 @@ async def choices_for(visit: Visit, name: str, info: FieldInfo) -> Sequence[str]
     view = _LISTED_IN.get(name)
     if view is None or visit.reader is None or visit.reader.role not in view.roles:
         return None
+    if view is SILOS and visit.reader.role is Role.STORAGE_OPERATOR:
+        return [it.silo for it in await visit.desk.queries.all(SILOS, visit.reader, operator=visit.reader.party)]
     names = await visit.desk.queries.values(view, visit.reader, view.item or name, MOST_CHOICES + 1)
     return names if 0 < len(names) <= MOST_CHOICES else None

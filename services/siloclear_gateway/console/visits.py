@@ -9,7 +9,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from jinja2 import Environment, FunctionLoader, StrictUndefined
-from starlette.datastructures import FormData
+from starlette.datastructures import FormData, QueryParams
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
@@ -98,6 +98,10 @@ class Visit:
     def address(self, **changes: object) -> str:
         kept = {name: value for name, value in self.query.items() if name not in ("done", "id")}
         return link(self.request.url.path, **kept | changes)
+
+    def assume(self, **chosen: object) -> None:
+        """For a page that chooses what its address leaves out. Its tables and links then follow that choice."""
+        self.query = QueryParams({**self.query, **{name: str(value) for name, value in chosen.items()}})
 
     async def form(self) -> FormData:
         origin = self.request.headers.get("origin")

@@ -1,18 +1,60 @@
 """The console's pages, one subject to a module, in the order of the menu."""
 
 from siloclear_gateway.console.pages import (
+    access,
+    applications,
     board,
+    calendar,
+    corrections,
+    deregistration,
+    draw,
+    exchange,
     invoices,
     lodging,
+    options,
+    out_loading,
+    oversight,
     positions,
+    premiums,
+    prices,
     receipts,
+    reference,
+    reports,
     signing_in,
+    slots,
     statement,
+    stock_returns,
     trading,
     uploads,
 )
 
 SECTIONS = tuple(
     module.section
-    for module in (signing_in, board, statement, receipts, lodging, trading, positions, invoices, uploads)
+    for module in (
+        signing_in,
+        exchange,
+        corrections,
+        reference,
+        access,
+        board,
+        statement,
+        receipts,
+        lodging,
+        trading,
+        positions,
+        options,
+        invoices,
+        uploads,
+        prices,
+        premiums,
+        calendar,
+        reports,
+        draw,
+        out_loading,
+        slots,
+        stock_returns,
+        applications,
+        oversight,
+        deregistration,
+    )
 )
