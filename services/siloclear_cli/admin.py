@@ -7,13 +7,14 @@ from datetime import datetime
 from pathlib import Path
 
 from pydantic import ValidationError
-from redis import Redis, RedisError, ResponseError
+from redis import RedisError, ResponseError
 
 from siloclear.api.access import new_key
 from siloclear.messages import streams
 from siloclear.messages.base import Command, Role, Sender
 from siloclear.provider_acl import provider_acl, provider_user
 from siloclear.rulebook.calendar import JOHANNESBURG
+from siloclear.runtime.addresses import client_for
 from siloclear.runtime.courier import ask
 from siloclear.runtime.database import CannotStart
 from siloclear.runtime.envelopes import Envelope, explained
@@ -82,7 +83,7 @@ def provider_login(settings: Settings, provider: str, apply: bool) -> str:
 def _applied(settings: Settings, rule: str) -> list[str]:
     assert settings.redis
     try:
-        with Redis.from_url(settings.redis, socket_timeout=5) as redis:
+        with client_for(settings.redis, socket_timeout=5) as redis:
             redis.execute_command("ACL", "SETUSER", *rule.split())
             try:
                 redis.acl_save()

@@ -2,10 +2,12 @@
 
 from contextlib import suppress
 
-from redis import Redis, RedisError
+from redis import RedisError
+
+from siloclear.runtime.addresses import client_for
 
 
 def forget(url: str, namespace: str) -> None:
-    with suppress(RedisError, OSError, ValueError), Redis.from_url(url, socket_timeout=5) as redis:
+    with suppress(RedisError, OSError, ValueError), client_for(url, socket_timeout=5) as redis:
         for key in redis.scan_iter(f"{namespace}:*", count=1000):
             redis.unlink(key)
