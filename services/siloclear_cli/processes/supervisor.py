@@ -103,10 +103,14 @@ class Supervisor:
         return None
 
     def _record(self, name: str, pid: int | None) -> None:
-        self._pids.mkdir(parents=True, exist_ok=True)
+        """The file is only a convenience, so a full disk must not stop the market here."""
         draft = self._pids / f".{name}"
-        draft.write_text(f"{pid}\n")
-        draft.replace(self._pids / name)
+        try:
+            self._pids.mkdir(parents=True, exist_ok=True)
+            draft.write_text(f"{pid}\n")
+            draft.replace(self._pids / name)
+        except OSError as error:
+            log.warning("a process id could not be written down", service=name, error=str(error))
 
     def stop(self) -> None:
         # The gateway goes first, while there are still services to answer the requests that it has taken.
