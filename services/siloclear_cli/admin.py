@@ -84,7 +84,7 @@ def _applied(settings: Settings, rule: str) -> list[str]:
     assert settings.redis
     try:
         with client_for(settings.redis, socket_timeout=5) as redis:
-            redis.execute_command("ACL", "SETUSER", *rule.split())
+            redis.execute_command("ACL", "SETUSER", *rule.split())  # type: ignore[no-untyped-call]
             try:
                 redis.acl_save()
             except ResponseError:
