@@ -1,11 +1,12 @@
-"""An application beside what is required of it (Appendices C and D). The registry alone decides."""
+"""An application beside what is required of it (Appendices C and D)."""
 
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
-from siloclear.messages.operators import ApplicationFile, ProposedSilo, Standing
+from siloclear.messages.operators import ApplicationFile, ProposedSilo, Standing, Unmet
 from siloclear.messages.reference import Silo
+from siloclear.rulebook.approval import net_worth_required, unmet_by_operator, unmet_by_silo
 from siloclear.rulebook.operator_figures import OperatorRules
 from siloclear_gateway.console.wording import shown
 
@@ -30,23 +31,32 @@ def requirements(rules: OperatorRules, application: ApplicationFile, silos: Iter
     ]
 
 
-def _at_least(clause: str, subject: str, unit: str, least: Decimal | int, declared: Decimal | int) -> Requirement:
-    required, given = (unit.format(shown(it, "tons")) for it in (least, declared))
-    return Requirement(clause, subject, required, given, declared >= least)
+def _beside(unmet: Iterable[Unmet], rows: Iterable[tuple[str, str, str, str]]) -> Iterator[Requirement]:
+    failed = {it.clause for it in unmet}
+    return (Requirement(*row, met=row[0] not in failed) for row in rows)
+
+
+def _figures(unit: str, least: Decimal | int, declared: Decimal | int) -> tuple[str, str]:
+    return unit.format(shown(least, "tons")), unit.format(shown(declared, "tons"))
 
 
 def _of_operator(rules: OperatorRules, standing: Standing, capacity: Decimal) -> Iterator[Requirement]:
-    band = next((it for it in rules.net_worth if capacity <= it.up_to_tons), rules.net_worth[-1])
-    yield _at_least("C 1.1", f"Net worth for {shown(capacity, 'tons')} t", "R{}", band.rand, standing.net_worth)
-    yield _at_least("C 2.1", "Track record", "{} years", rules.track_record_years, standing.track_record_years)
-    registered = standing.registered_in_south_africa
-    yield Requirement("C 3", "Registered in South Africa", "Yes", shown(registered), registered)
+    net_worth = _figures("R{}", net_worth_required(rules, capacity), standing.net_worth)
+    rows = [
+        ("C 1.1", f"Net worth for {shown(capacity, 'tons')} t", *net_worth),
+        ("C 2.1", "Track record", *_figures("{} years", rules.track_record_years, standing.track_record_years)),
+        ("C 3", "Registered in South Africa", "Yes", shown(standing.registered_in_south_africa)),
+    ]
+    return _beside(unmet_by_operator(rules, standing, capacity), rows)
 
 
 def _of_silo(rules: OperatorRules, site: ProposedSilo) -> Iterator[Requirement]:
-    yield _at_least("D 1.1", f"{site.silo}: capacity", "{} t", rules.least_capacity_tons, site.capacity_tons)
-    yield Requirement("D 1.3", f"{site.silo}: road access", "Yes", shown(site.road_access), site.road_access)
-    lease = _at_least("D 1.5", f"{site.silo}: owned or leased", "{} years", rules.least_lease_years, site.lease_years)
-    yield lease._replace(declared="Owned", met=True) if site.owned else lease
-    least = rules.least_load_out_tons_per_day
-    yield _at_least("D 2.1", f"{site.silo}: load-out", "{} t a day", least, site.load_out_tons_per_day)
+    least_lease, lease = _figures("{} years", rules.least_lease_years, site.lease_years)
+    load_out = _figures("{} t a day", rules.least_load_out_tons_per_day, site.load_out_tons_per_day)
+    rows = [
+        ("D 1.1", f"{site.silo}: capacity", *_figures("{} t", rules.least_capacity_tons, site.capacity_tons)),
+        ("D 1.3", f"{site.silo}: road access", "Yes", shown(site.road_access)),
+        ("D 1.5", f"{site.silo}: owned or leased", least_lease, "Owned" if site.owned else lease),
+        ("D 2.1", f"{site.silo}: load-out", *load_out),
+    ]
+    return _beside(unmet_by_silo(rules, site.silo, site), rows)

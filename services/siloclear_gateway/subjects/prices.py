@@ -30,7 +30,7 @@ PRICES = subject.view(
         "MTMs, each with its working",
         public=True,
         filters=("product", "expiry", "day"),
-        indexed=("day",),
+        indexed=("day", "expiry"),
         sort="-day",
     )
 )
@@ -42,7 +42,7 @@ BANDS = subject.view(
         "Where each contract may trade on a day",
         public=True,
         filters=("product", "expiry", "day"),
-        indexed=("day",),
+        indexed=("day", "expiry"),
         sort="-day",
     )
 )

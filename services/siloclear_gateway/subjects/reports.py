@@ -136,14 +136,14 @@ async def close_applied(model: ReadModel, event: CloseApplied) -> None:
 
 @subject.route("GET", "/reports/physicals/{day}/{extension}", None, "The daily physicals report", **_FILE)
 async def physicals_file(call: Call, day: Day, extension: Extension) -> Response:
-    unfinished = await _unfinished(call.desk, day)
+    unfinished = await unfinished_on(call.desk, day)
     rows = await call.desk.queries.all(PHYSICALS, None, day=day)
     return await _file(lambda: physicals_report(call.desk.rulebook, day, rows), unfinished, extension)
 
 
 @subject.route("GET", "/reports/premiums/{day}/{extension}", None, "The final basis premiums", **_FILE)
 async def premiums_file(call: Call, day: Day, extension: Extension) -> Response:
-    unfinished = await _unfinished(call.desk, day)
+    unfinished = await unfinished_on(call.desk, day)
     rows = await call.desk.queries.all(PREMIUMS, None, day=day)
     return await _file(lambda: premiums_report(call.desk.rulebook, day, rows), unfinished, extension)
 
@@ -156,7 +156,7 @@ async def premiums_file(call: Call, day: Day, extension: Extension) -> Response:
     **_FILE,
 )
 async def deliveries_file(call: Call, member: str, day: Day, extension: Extension) -> Response:
-    own, unfinished = _acting_as(call, Role.MEMBER, member), await _unfinished(call.desk, day)
+    own, unfinished = _acting_as(call, Role.MEMBER, member), await unfinished_on(call.desk, day)
     sides = await call.desk.queries.all(ALLOCATIONS, own, day=day)
     _check_known(call, own, has_rows=bool(sides))
     deliveries = (Delivery._make(getattr(side, name) for name in Delivery._fields) for side in sides)
@@ -171,7 +171,7 @@ async def deliveries_file(call: Call, member: str, day: Day, extension: Extensio
     **_FILE,
 )
 async def orders_file(call: Call, member: str, day: Day, extension: Extension) -> Response:
-    own, unfinished = _acting_as(call, Role.MEMBER, member), await _unfinished(call.desk, day)
+    own, unfinished = _acting_as(call, Role.MEMBER, member), await unfinished_on(call.desk, day)
     results = await _order_results(call.desk, own, day)
     _check_known(call, own, has_rows=bool(results))
     return await _file(lambda: order_results_report(call.desk.rulebook, day, member, results), unfinished, extension)
@@ -186,7 +186,7 @@ async def orders_file(call: Call, member: str, day: Day, extension: Extension) -
 )
 async def statement_file(call: Call, clearing_member: str, day: Day, extension: Extension) -> Response:
     own = _acting_as(call, Role.CLEARING_MEMBER, clearing_member)
-    unfinished = await _unfinished(call.desk, day, "delivery_day")
+    unfinished = await unfinished_on(call.desk, day, "delivery_day")
     statement = await statement_for(call.desk, own, clearing_member, day)
     _check_known(call, own, has_rows=bool(statement.settlements or statement.defaults))
     return await _file(lambda: statement_report(call.desk.rulebook, statement), unfinished, extension)
@@ -210,7 +210,7 @@ def _unknown(party: Sender) -> Refused:
     return Refused(f"unknown_{party.role}", f"There is no report of {party.party} that you can see. Check the code.")
 
 
-async def _unfinished(desk: Desk, day: date, kind: Literal["day", "delivery_day"] = "day") -> tuple[str, ...]:
+async def unfinished_on(desk: Desk, day: date, kind: Literal["day", "delivery_day"] = "day") -> tuple[str, ...]:
     """Asked before the rows are read, so that a close that ends in between cannot make part of them look final."""
     behind = {it.product for it in await desk.queries.all(PRODUCTS, None) if getattr(it.session, kind) < day}
     begun = await desk.queries.all(REPORT_DAYS, None, **{str(kind): day})

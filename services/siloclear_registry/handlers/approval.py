@@ -15,8 +15,9 @@ from siloclear.messages.operators import (
     Standing,
 )
 from siloclear.messages.reference import EVERY, Silo
+from siloclear.rulebook.approval import check_met, unmet_by_operator, unmet_by_silo
 from siloclear.runtime import Request, Routes
-from siloclear_registry.approval import check_met, unmet_by_operator, unmet_by_silo, with_season
+from siloclear_registry.approval import with_season
 from siloclear_registry.handlers.duties import start_recurring_duties
 from siloclear_registry.handlers.reference import keep_silo
 from siloclear_registry.issue_controls import check_approved, check_capacity

@@ -16,10 +16,10 @@ from siloclear.messages.deregistration import (
 from siloclear.messages.operators import ApplicationFile, OperatorFile
 from siloclear.messages.orders import CancelRequested, OrderChanged
 from siloclear.messages.reference import Silo
+from siloclear.rulebook.approval import unmet_by_operator, unmet_by_silo
 from siloclear.rulebook.calendar import day_of
 from siloclear.runtime import Request, Routes
 from siloclear.runtime.store import chunks
-from siloclear_registry.approval import unmet_by_operator, unmet_by_silo
 from siloclear_registry.deregistration import affected_holders, owner_does_not_qualify
 from siloclear_registry.handlers.approval import admit, approved_capacity, approved_silos, on_site
 from siloclear_registry.handlers.reference import check_site, keep_silo

@@ -3,8 +3,8 @@ from itertools import product
 
 from siloclear.messages.operators import ApplicationFile
 from siloclear.rulebook import load_rulebook
+from siloclear.rulebook.approval import unmet_by_operator, unmet_by_silo
 from siloclear_gateway.console.requirements import requirements
-from siloclear_registry.approval import unmet_by_operator, unmet_by_silo
 from tests.support.console import visitor
 from tests.support.exchange import receipt
 from tests.support.operators import SITE, STANDING, application

@@ -7,8 +7,8 @@ from siloclear.messages.base import Refused
 from siloclear.messages.operators import Site, Standing
 from siloclear.messages.oversight import StockLine
 from siloclear.rulebook import load_rulebook
+from siloclear.rulebook.approval import net_worth_required, unmet_by_operator, unmet_by_silo
 from siloclear.rulebook.loading import BadRules
-from siloclear_registry.approval import net_worth_required, unmet_by_operator, unmet_by_silo
 from siloclear_registry.duties import due_date
 from siloclear_registry.stock_returns import check_month, over_capacity, reconciled, verdict
 from tests.support.operators import SITE, STANDING

@@ -12,7 +12,7 @@ from siloclear_gateway.console.site import Page, Section, check_role
 from siloclear_gateway.console.visits import Visit
 from siloclear_gateway.queries import Query
 from siloclear_gateway.subjects import reports
-from siloclear_gateway.subjects.reports import PHYSICALS, PREMIUMS, REPORT_DAYS, _unfinished
+from siloclear_gateway.subjects.reports import PHYSICALS, PREMIUMS, REPORT_DAYS, unfinished_on
 
 RECENT_DAYS = 6
 _PUBLIC = {"physicals": reports.physicals_file, "premiums": reports.premiums_file}
@@ -53,7 +53,7 @@ async def _reports(visit: Visit) -> dict[str, Any]:
     visit.assume(day=day)
     about = {"day": day, "days": sorted({it.day for it in recent}), "extensions": FORMATS}
     try:
-        unfinished = await _unfinished(visit.desk, day)
+        unfinished = await unfinished_on(visit.desk, day)
     except Refused:
         return about | {"unfinished": (), "files": ()}
     is_member = visit.reader and visit.reader.role is Role.MEMBER
