@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs when it is called, so that the others start quickly."""
 
+import gc
 import shlex
 import sys
 from pathlib import Path
@@ -137,10 +138,14 @@ def calendar(
     rules: Rules = None,
 ) -> None:
     """Show an expiry's dates, from listing to last delivery."""
+    # Nearly all that this command makes is modules and models, which the collector would search in vain, also at exit.
+    gc.disable()
     from siloclear_cli.calendar_view import calendar_text
     from siloclear_cli.options import rulebook_from
 
     print(calendar_text(expiry, rulebook_from(rules), as_json))
+    gc.freeze()
+    gc.enable()
 
 
 @app.command()
