@@ -21,12 +21,14 @@ from siloclear.messages.receipts import ReceiptChanged
 from siloclear.messages.reference import RegisterSilo
 from siloclear.messages.settlement import ConfirmPayment
 from siloclear.rulebook import load_rulebook
+from siloclear.runtime.journal import Place
 from siloclear.runtime.partition import running
+from siloclear.runtime.table import Table
 from siloclear.settings import Settings
 from siloclear_cli.processes.catalogue import DELIVERY_SERVICES, service_named
 from siloclear_cli.processes.serving import prepare_process
 from tests.support.days import GRADES, contract_tons
-from tests.support.market import Market, _all_streams, bid, issue, recorder_of, tender
+from tests.support.market import Market, Recorder, _all_streams, bid, issue, recorder_of, tender
 
 PRODUCTS = ("WMAZ", "WEAT")
 RECEIPTS = 20
@@ -44,10 +46,26 @@ def _sessions(rulebook, day):
         day = session.next_day
 
 
+class _Resuming(Recorder):
+    """Goes on from where it was, as a gateway does. Reading all history again would be no cost of the market's."""
+
+    def __init__(self, context):
+        super().__init__(context)
+        self._cursors = Table(context.transaction, "cursors", Place, lambda cursor: cursor.stream)
+
+    async def work(self, batches):
+        self._batches = batches
+
+    async def keep_place(self):
+        """The runtime stores cursors only with a change, and a recorder makes none."""
+        async with self._batches.batch():
+            for cursor in self._batches.cursors.values():
+                self._cursors.put(cursor)
+
+
 @asynccontextmanager
 async def _market(settings, rulebook):
-    # Under a fixed name the recorder goes on from where it was, as a gateway does, and does not read all history.
-    recorder = replace(recorder_of(_all_streams), name="recorder")
+    recorder = replace(recorder_of(_all_streams), name="recorder", store=_Resuming)
     async with running([*map(service_named, DELIVERY_SERVICES), recorder], settings, rulebook) as process:
         yield Market(process, process.stores[recorder.name])
 
@@ -139,6 +157,7 @@ async def _main(task, url, data, count):
     async with _market(Settings(redis=url, data=Path(data), products=PRODUCTS, seed="01"), rulebook) as market:
         if task == "store":
             await _store(market, rulebook.calendar, stored, session)
+            await market.recorder.keep_place()
         else:
             if is_empty:
                 await _set_up(market, session.day)
