@@ -54,16 +54,16 @@ class Visitor(httpx.AsyncClient):
         super().__init__(base_url=url, timeout=PATIENCE_SECONDS, verify=_NO_CERTIFICATES, trust_env=False)
         self.csrf = None
 
-    async def page(self, address, **params):
+    async def page(self, address, /, **params):
         page = Html(await self.get(address, params=params or None, follow_redirects=True))
         self.csrf = page.values.get("csrf", self.csrf)
         return page
 
-    async def submit(self, path, file=None, **fields):
+    async def submit(self, path, file=None, /, **fields):
         files = {"file": ("table.csv", file)} if file is not None else None
         return Html(await self.post(path, data={"csrf": self.csrf} | fields, files=files, follow_redirects=True))
 
-    async def sign_in(self, secret, **fields):
+    async def sign_in(self, secret, /, **fields):
         await self.page("/sign-in")
         response = await self.post("/sign-in", data={"csrf": self.csrf, "secret": secret} | fields)
         await self.page("/sign-in")

@@ -116,16 +116,15 @@ async def test_people_get_pages_for_errors_and_only_uploads_may_be_large(exchang
         writer.close()
         assert answer.startswith("HTTP/1.1 413")
         assert f"at most {most // 2**20} MiB. Send it in parts.</p>" in answer
-    large = register("R1") + b"\n" * MOST_BODY_BYTES
-    assert "Rows read 1" in (await provider.submit("/uploads/table", large, table="receipts")).text
+    large = b"".join(line + b"," + b"x" * (MOST_BODY_BYTES // 50) + b"\n" for line in register(*range(50)).splitlines())
+    assert "Rows read 50" in (await provider.submit("/uploads/table", large, table="receipts")).text
 
 
 async def test_one_sign_in_cannot_use_up_the_requests_of_another_at_its_address(settings):
     async with exchange_on(settings.model_copy(update={"requests_per_second": 5})) as exchange:
         hasty, calm = await visitor(exchange, "operator"), await visitor(exchange, "operator")
-        for _ in range(200):
-            if (answer := await hasty.get("/static/icon.svg")).status_code == 429:
-                break
+        answers = await asyncio.gather(*(hasty.get("/static/icon.svg") for _ in range(60)))
+        answer = max(answers, key=lambda it: it.status_code)
         assert (answer.status_code, answer.headers["retry-after"]) == (429, "1")
         assert "Slow down.</p>" in answer.text
         assert [(await calm.get("/static/icon.svg")).status_code for _ in range(5)] == [200] * 5
