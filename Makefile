@@ -5,7 +5,7 @@ BIN := .venv/bin
 COMPILE = $(UV) pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-annotate \
 	--custom-compile-command "make requirements"
 
-.PHONY: run sample test lint test-install requirements venv venv-dev
+.PHONY: test-slow run sample test lint test-install requirements venv venv-dev
 .PHONY: up down secrets wheels test-containers
 .PHONY: chaos test-chaos test-scaling bench
 .NOTPARALLEL:
@@ -20,7 +20,11 @@ sample: venv
 
 # By file, so that tests which share a run of the command stay on one worker.
 test: venv-dev
-	$(BIN)/python -m pytest -q -n 2 --dist loadfile
+	$(BIN)/python -m pytest -q -n 2 --dist loadfile --show-capture=no -m "not slow"
+
+# The console, the fuzzer, a whole month and the manual's commands. Needs Chromium, curl and jq.
+test-slow: venv-dev
+	$(BIN)/python -m pytest -q -n 2 --dist loadfile --show-capture=no -m slow
 
 lint: venv-dev
 	$(BIN)/ruff check .

@@ -8,6 +8,9 @@ from hypothesis import settings as hypothesis_settings
 from siloclear.settings import Settings
 from siloclear_cli.processes.embedded import private_folder, start_valkey, url_of
 
+SLOW = ("tests/browser/", "tests/e2e/", "tests/integration/console/", "tests/integration/gateway/test_fuzzing")
+QUICK = ("tests/e2e/test_example_days", "tests/e2e/test_killed_services")
+
 pytest.register_assert_rewrite("tests.support")
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis_settings.load_profile("seeded")
@@ -32,3 +35,10 @@ def settings(redis_url, tmp_path):
     return Settings(
         redis=redis_url, namespace=f"test-{secrets.token_hex(6)}", data=tmp_path / "data", products=("WMAZ",), seed="01"
     )
+
+
+def pytest_collection_modifyitems(config, items):
+    for item in items:
+        name = item.path.relative_to(config.rootpath).as_posix()
+        if name.startswith(SLOW) and not name.startswith(QUICK):
+            item.add_marker(pytest.mark.slow)

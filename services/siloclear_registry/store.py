@@ -146,6 +146,10 @@ class Registry(Store):
         self._days.put(day)
         self.days[day.session.product] = day
 
+    def note_step_seen(self, product: str, step: int) -> None:
+        self.days[product] = day = self.days[product].but(step_seen=step)
+        self._days.note(day)
+
     def timetable(self) -> Timetable:
         """Of the market's current day."""
         assert self.market

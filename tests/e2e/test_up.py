@@ -166,7 +166,7 @@ def test_on_the_wall_clock_a_market_finds_its_own_day_and_sigterm_leaves_nothing
         assert len(processes) > len(SERVICES)
         assert not psutil.wait_procs(processes, timeout=0)[1]
         assert not market.socket_folder.exists()
-        assert {path.suffix for path in market.data.iterdir()} <= {
+        assert {path.suffix for path in market.data.rglob("*") if path.is_file()} <= {
             ".sqlite",
             ".sqlite-wal",
             ".sqlite-shm",

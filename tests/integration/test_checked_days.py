@@ -178,6 +178,6 @@ def test_the_workbook_keeps_receipt_numbers_as_text_and_tons_as_numbers(tmp_path
         for place in range(int(column.get("min")), int(column.get("max")) + 1)
         if styles[int(column.get("style", 0))].get("numFmtId") == "49"
     }
-    assert as_text == {1, 2, 3, 4, 5, 7}
+    assert as_text == {1, 2, 3, 4, 5, 7, 10}
     with pytest.raises(Failure, match="already holds a workbook"):
         write_templates(tmp_path, as_workbook=False)

@@ -26,9 +26,11 @@ from siloclear_gateway.subjects import (
     uploads,
 )
 
+# Routes are tried in this order, so the busiest come first.
 SUBJECTS = tuple(
     module.subject
     for module in (
+        orders,
         market,
         health,
         access,
@@ -39,7 +41,6 @@ SUBJECTS = tuple(
         batches,
         uploads,
         notices,
-        orders,
         board,
         positions,
         draws,

@@ -225,4 +225,4 @@ async def decided(registry: Registry, event: RequestDecided) -> None:
 
 @routes.event
 async def book_caught_up(registry: Registry, event: BookCaughtUp) -> None:
-    registry.put_day(registry.days[event.product].but(step_seen=event.step))
+    registry.note_step_seen(event.product, event.step)

@@ -4,7 +4,7 @@ CREATE TABLE tariffs (key TEXT PRIMARY KEY, body TEXT NOT NULL) WITHOUT ROWID;
 
 -- `live_at` is the silo while the receipt is live, and NULL otherwise.
 CREATE TABLE receipts (key TEXT PRIMARY KEY, body TEXT NOT NULL, live_at TEXT);
-CREATE INDEX live_receipts ON receipts (live_at) WHERE live_at IS NOT NULL;
+-- `live_at` has no index: it is searched only when a silo is deregistered or sold, and one would slow every close.
 
 -- `unconfirmed_in` is the product while the notice waits for its buyer, and NULL otherwise.
 CREATE TABLE notices (key TEXT PRIMARY KEY, body TEXT NOT NULL, unconfirmed_in TEXT);

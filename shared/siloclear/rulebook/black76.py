@@ -14,9 +14,7 @@ Number = Decimal | float
 DAYS_IN_YEAR = 365
 
 
-def premium_per_ton(
-    kind: OptionKind, future: Number, strike: Number, volatility_percent: Number, days: int
-) -> float:
+def premium_per_ton(kind: OptionKind, future: Number, strike: Number, volatility_percent: Number, days: int) -> float:
     """The option's value in rand per ton. With no time or no volatility, its intrinsic value."""
     sign = _sign(kind)
     deviation = _deviation(volatility_percent, days)
@@ -26,9 +24,7 @@ def premium_per_ton(
     return max(0.0, sign * (receives - pays))
 
 
-def delta(
-    kind: OptionKind, future: Number, strike: Number, volatility_percent: Number, days: int
-) -> float:
+def delta(kind: OptionKind, future: Number, strike: Number, volatility_percent: Number, days: int) -> float:
     """Futures equivalent to one long option: 0 to 1 for a call, -1 to 0 for a put.
 
     With no time left it is whole in the money, nothing out of it, and a half exactly at it.

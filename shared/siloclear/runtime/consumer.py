@@ -3,6 +3,7 @@
 import asyncio
 import json
 from collections import deque
+from contextlib import suppress
 from typing import NamedTuple
 
 import structlog
@@ -15,6 +16,9 @@ from siloclear.runtime.service import Routes
 from siloclear.runtime.transport import BACK_OFF_SECONDS, RawEntry
 
 ENTRIES_PER_BATCH = 16
+MOST_APPLIED = 48
+BORED_AFTER = 5
+BORED_SECONDS = 0.1
 
 log = structlog.get_logger()
 
@@ -26,15 +30,54 @@ class Arrival(NamedTuple):
     events: bytes
 
 
+class Waiting:
+    """A partition's consumers that hold entries. One batch applies all that is ready, of whichever stream.
+
+    Streams that answer each other would otherwise need a transaction for every turn of their conversation.
+    """
+
+    def __init__(self, batches: Batches) -> None:
+        self.batches = batches
+        self._consumers: dict[Consumer, None] = {}
+        self._held_up = asyncio.Event()
+
+    async def see_through(self, consumer: "Consumer") -> None:
+        self._consumers[consumer] = None
+        while not consumer.is_done:
+            if self._next_ready():
+                async with self.batches.batch():
+                    for _ in range(MOST_APPLIED):
+                        if (ready := self._next_ready()) is None:
+                            break
+                        await ready.apply_next()
+            else:
+                self._held_up.set()
+                self._held_up = asyncio.Event()
+                await self.batches.next_batch()
+        del self._consumers[consumer]
+
+    def _next_ready(self) -> "Consumer | None":
+        return next((consumer for consumer in self._consumers if consumer.is_ready), None)
+
+    async def rest(self, seconds: float) -> None:
+        """Not while another consumer waits, since it may be waiting for this one."""
+        if not self._consumers:
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._held_up.wait(), seconds)
+
+
 class Consumer:
-    def __init__(self, stream: str, reader: str, batches: Batches, routes: Routes) -> None:
+    def __init__(self, stream: str, reader: str, waiting: Waiting, routes: Routes) -> None:
+        self._waiting = waiting
+        self._arrivals: deque[Arrival] = deque()
         self._stream = stream
         self._reader = reader
-        self._batches = batches
-        self._transport = batches.context.transport
+        self._batches = waiting.batches
+        self._transport = waiting.batches.context.transport
         self._handlers = routes.events
         self._models = {model.model_fields["type"].default.encode(): model for model in routes.events}
         self._complained_at = -1
+        self._passed_over = 0
         self._presence: Presence | None = None
         self._turn = asyncio.Lock()
 
@@ -53,6 +96,9 @@ class Consumer:
                 self._presence = Presence(self._transport)
                 await self.subscribe(replay_stream(self._reader, self._stream))
             await asyncio.sleep(BACK_OFF_SECONDS)
+        elif self._passed_over >= BORED_AFTER and len(entries) < ENTRIES_PER_BATCH // 2:
+            # A busy stream with nothing for us would otherwise wake this process for every order.
+            await self._waiting.rest(BORED_SECONDS)
         return f"{self._place.sequence}-0"
 
     async def _take_replay(self, entries: list[RawEntry]) -> str:
@@ -65,15 +111,23 @@ class Consumer:
 
     async def _take(self, entries: list[RawEntry]) -> bool:
         async with self._turn:
-            arrivals = self._in_sequence(entries)
-            taken = bool(arrivals)
-            while arrivals:
-                while not self._causes_seen(arrivals[0]):
-                    await self._batches.next_batch()
-                async with self._batches.batch():
-                    while arrivals and self._causes_seen(arrivals[0]):
-                        await self._apply(arrivals.popleft())
+            self._arrivals = self._in_sequence(entries)
+            taken = bool(self._arrivals)
+            await self._waiting.see_through(self)
         return taken
+
+    @property
+    def is_done(self) -> bool:
+        return not self._arrivals
+
+    @property
+    def is_ready(self) -> bool:
+        return bool(self._arrivals) and self._causes_seen(self._arrivals[0])
+
+    async def apply_next(self) -> None:
+        """The entry leaves the queue only as the cursor moves, so it can never be queued a second time."""
+        await self._apply(self._arrivals[0])
+        self._arrivals.popleft()
 
     def _in_sequence(self, entries: list[RawEntry]) -> deque[Arrival]:
         """Stops at a gap or a stranger. The stream's writer will put it right."""
@@ -108,7 +162,9 @@ class Consumer:
 
     async def _apply(self, arrival: Arrival) -> None:
         self._batches.context.journal.witness(arrival.causes | {self._stream: arrival.place.sequence})
+        self._passed_over += 1
         if not arrival.types.isdisjoint(self._models):
+            self._passed_over = 0
             store, models = self._batches.store, self._models
             events = [models[name].from_json(it) for name, it in events_in(arrival.events) if name in models]
             await store.prefetch(events)

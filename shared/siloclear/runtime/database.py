@@ -61,7 +61,7 @@ async def writing(path: Path, packages: tuple[str, ...], durable: bool = True) -
         try:
             await connection.executescript(
                 f"PRAGMA journal_mode = WAL; PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}; PRAGMA fullfsync = ON;"
-                "PRAGMA cache_size = -32000; PRAGMA wal_autocheckpoint = 4000;"
+                "PRAGMA cache_size = -64000; PRAGMA wal_autocheckpoint = 16000;"
                 "CREATE TABLE IF NOT EXISTS migrations (package TEXT PRIMARY KEY, number INTEGER NOT NULL);"
             )
             await _migrate(connection, path, packages)

@@ -18,7 +18,7 @@ from siloclear.runtime.table import Table, key_of
 from siloclear.runtime.transport import RawEntry, Transport
 
 ENTRIES_PER_BATCH = 64
-COMMANDS_PER_BATCH = 2000
+COMMANDS_PER_BATCH = 4000
 QUARANTINED_BYTES = 64 * 1024
 START = "0-0"
 _CLEAR_STRANGER = """

@@ -80,8 +80,9 @@ class Partition:
         self._transport.spawn(self._relay.run())
         reader = f"{context.partition}#{context.journal.store_id}"
         self._transport.spawn(self._beat(reader))
+        waiting = consumer.Waiting(self._batches)
         for stream in reads:
-            await consumer.Consumer(stream, reader, self._batches, self._service.routes).subscribe()
+            await consumer.Consumer(stream, reader, waiting, self._service.routes).subscribe()
         self._transport.spawn(self.store.work(self._batches))
         if opener:
             await self._keep_inboxes(opener)

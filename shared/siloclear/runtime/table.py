@@ -60,8 +60,10 @@ class Table(Generic[R]):
         self._key = key
         self._columns = tuple(columns.values())
         self._replace = (
-            f"REPLACE INTO {name} ({', '.join(['key', 'body', *columns])}) "
-            f"VALUES (?, CAST(? AS TEXT){', ?' * len(columns)})"
+            f"INSERT INTO {name} ({', '.join(['key', 'body', *columns])}) "
+            f"VALUES (?, CAST(? AS TEXT){', ?' * len(columns)}) "
+            # Unlike REPLACE, this leaves the row where it is, and so rewrites fewer pages.
+            f"ON CONFLICT (key) DO UPDATE SET {', '.join(f'{it} = excluded.{it}' for it in ['body', *columns])}"
         )
         self._cache: dict[str, R | None] = {}
         self._unwritten: dict[str, R | None] = {}
@@ -108,6 +110,11 @@ class Table(Generic[R]):
         key = self._key(record)
         self._cache[key] = self._unwritten[key] = record
         self._transaction.changes += 1
+
+    def note(self, record: R) -> None:
+        """Like `put`, for what an event would give again: it asks for no commit, and goes with the cursor's."""
+        key = self._key(record)
+        self._cache[key] = self._unwritten[key] = record
 
     def delete(self, record: R) -> None:
         key = self._key(record)

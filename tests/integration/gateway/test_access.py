@@ -32,7 +32,7 @@ async def busy_exchange(redis_url, data):
     settings = Settings(redis=redis_url, namespace=secrets.token_hex(6), data=data, products=PRODUCTS, seed="01")
     async with (
         await asyncio.start_server(_acknowledge, "127.0.0.1", 0) as receiver,
-        exchange_on(settings, (*DELIVERY_SERVICES, "notifier")) as exchange,
+        exchange_on(settings, (*DELIVERY_SERVICES, "idx", "notifier")) as exchange,
     ):
         ids = exchange.ids = await make_busy(exchange, prepare_mornings)
         await prepare_subjects(exchange, ids)

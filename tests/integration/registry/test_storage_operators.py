@@ -281,6 +281,8 @@ async def test_c_10_a_dispute_is_over_the_operators_own_receipt_and_its_outcome_
 
 
 async def test_d_4_2_an_operator_takes_all_its_silos_and_their_receipts_can_still_be_collected(registry):
+    async with registry.stored.batch() as store:
+        store.put_day(store.days["WMAZ"].but(committed=(registry.now.date(),)))
     await registry.do(issue("1"), issue("2", silo="West"), DeregisterOperator(operator="OPA", reason="Insolvent"))
     silos = await registry.latest("SiloRecorded", "silo")
     assert [name for name, silo in silos.items() if silo["approved"]] == ["South"]
