@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from operator import attrgetter
 
 from siloclear.draw import DayKeys, Proof
 from siloclear.messages.allocations import BidRefused, Lot, NoticeRefused
@@ -10,12 +11,15 @@ from siloclear.messages.draws import Pseudonym
 from siloclear.messages.market import Session
 from siloclear.messages.notices import Notice, Offset
 from siloclear.messages.orders import BasisTraded, BidLeft
+from siloclear.rulebook import invoicing
 from siloclear.rulebook.money import ZERO, to_cent
 from siloclear_allocator.bids import fill_bids, refuse_bids
 from siloclear_allocator.deliveries import Deliveries, Terms
 from siloclear_allocator.positions import Positions, after_delivery, in_expiry
 from siloclear_allocator.random_allocation import draw_tenders
 from siloclear_allocator.tenders import Tender, check_notices, tenders_of
+
+_RATES = attrgetter(*invoicing.Terms._fields)
 
 
 @dataclass(frozen=True)
@@ -96,5 +100,6 @@ def _deliver_trades(trades: Iterable[BasisTraded], deliveries: Deliveries) -> No
             parcel=None,
         )
         for fill in trade.fills:
+            terms = terms._replace(rates=_RATES(fill.receipt))
             deliveries.add(fill.receipt, fill.contracts, terms)
             deliveries.offers[fill.receipt.receipt, terms] = trade.offer

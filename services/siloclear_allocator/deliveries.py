@@ -22,6 +22,8 @@ class Terms(NamedTuple):
     notice: str | None
     bid: str | None
     parcel: int | None
+    rates: tuple[object, ...] = ()
+    """Where they can differ: a receipt that is offered again is valued again."""
 
 
 Parts = dict[Terms, tuple[Lodged, int]]

@@ -3,7 +3,6 @@
 from siloclear.messages.base import Refused
 from siloclear.messages.prices import Mark, MarkOverridden, Override, OverrideMark
 from siloclear.rulebook import Rulebook, marking
-from siloclear.rulebook.calendar import day_of
 from siloclear.rulebook.money import rand, to_cent
 from siloclear.runtime import Request, key_of
 from siloclear_invoicer.store import InvoicerStore
@@ -38,6 +37,5 @@ def _check_terms(rulebook: Rulebook, product: str, command: OverrideMark, reques
         raise Refused("wrong_product", f"This inbox is for {product} only. Send {command.product}'s to its own.")
     marking.check_price("The MTM", command.mtm)
     marking.check_volatility(command.volatility)
-    if command.day > day_of(request.at) or not rulebook.calendar.is_open(command.day, "trading"):
-        raise Refused("bad_day", f"{command.day} is not a trading day that has started. Check the date.")
+    marking.check_day(rulebook, command.day, request.at)
     rulebook.check_trading(product, command.expiry, command.day)

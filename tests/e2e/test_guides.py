@@ -3,11 +3,11 @@ import pytest
 from tests.support.manual import ROOT, follow
 
 
-@pytest.mark.parametrize("page", ["docs/api.md", "docs/providers.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/api.md", "docs/providers.md", "docs/checking-invoices.md"])
 def test_every_command_of_a_guide_does_what_the_guide_says(page, tmp_path):
     ran, text = follow(page, tmp_path), (ROOT / page).read_text()
 
-    assert len(ran) == text.count("```sh") + text.count("```python")
+    assert len(ran) == text.count("```sh") + text.count("```python") - text.count("<!-- not run -->")
     assert sum(block.prints is not None for block in ran) == text.count("```text")
 
 

@@ -13,6 +13,8 @@ from pathlib import Path
 
 import psutil
 
+from siloclear.runtime.packing import events_in
+
 SILOCLEAR = Path(sys.executable).with_name("siloclear")
 EXAMPLES = Path(__file__).parents[1] / "examples"
 PATIENCE_SECONDS = 90
@@ -132,16 +134,16 @@ class Services:
         return written
 
     def journal(self, service):
-        """The stream, sequence and event types of every entry."""
+        """The stream, sequence and page of every entry."""
         rows = []
         for path in self._data.glob(f"{service}*.sqlite"):
             with closing(sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True)) as store:
                 if store.execute("SELECT 1 FROM sqlite_master WHERE name = 'journal'").fetchone():
-                    rows += store.execute("SELECT stream, sequence, types FROM journal ORDER BY id")
+                    rows += store.execute("SELECT stream, sequence, events FROM journal ORDER BY id")
         return rows
 
     def events(self, service):
-        return [name for _, _, types in self.journal(service) for name in types.split(",")]
+        return [name.decode() for _, _, page in self.journal(service) for name, _ in events_in(page)]
 
     def wait_for_event(self, service, event, count=1):
         def written():

@@ -2,8 +2,11 @@
 
 import json
 from contextlib import asynccontextmanager
+from datetime import UTC, datetime
 
 from siloclear.messages import streams
+from siloclear.messages.base import Role, Sender
+from siloclear.runtime import Request
 from siloclear.runtime.answers import Answers
 from siloclear.runtime.batches import Batches
 from siloclear.runtime.database import writing
@@ -12,6 +15,8 @@ from siloclear.runtime.packing import unpacked
 from siloclear.runtime.store import Context
 from siloclear.runtime.table import Transaction
 from siloclear.settings import Settings
+
+REQUEST = Request(datetime(2099, 1, 1, tzinfo=UTC), Sender(Role.OPERATOR, "test"), "ticket")
 
 
 class StoredService:
@@ -30,12 +35,12 @@ class StoredService:
                 yield store
 
     async def handle(self, *messages):
-        """A command's refusal is raised, and its handler gets no request."""
+        """A command's refusal is raised. It comes from the exchange operator, after every day that a test names."""
         routes = self._service.routes
         async with self.batch() as store:
             for message in messages:
                 if type(message) in routes.commands:
-                    await routes.commands[type(message)](store, message, None)
+                    await routes.commands[type(message)](store, message, REQUEST)
                 else:
                     for handler in routes.events[type(message)]:
                         await handler(store, message)

@@ -2,7 +2,7 @@
 
 from siloclear.messages.base import Refused
 from siloclear.messages.prices import ListOption, MarkFromSnapshots, MarkOverridden, PricerCommand, SetMark
-from siloclear.rulebook.marking import check_option
+from siloclear.rulebook.marking import check_day, check_option
 from siloclear.runtime import Request, Routes
 from siloclear_pricer import marks
 from siloclear_pricer.handlers.options import list_series
@@ -15,6 +15,7 @@ routes = Routes()
 @routes.command
 async def set_mark(store: PricerStore, command: SetMark, request: Request) -> None:
     _check_product(store, command)
+    check_day(store.rulebook, command.day, request.at)
     mark = marks.given_mark(command, await store.mark_before(command.expiry, command.day))
     standing = await store.mark_on(command.expiry, command.day)
     await publish(store, command.day, [marks.repeated(standing, mark) if standing else mark])
@@ -23,6 +24,7 @@ async def set_mark(store: PricerStore, command: SetMark, request: Request) -> No
 @routes.command
 async def mark_from_snapshots(store: PricerStore, command: MarkFromSnapshots, request: Request) -> None:
     _check_product(store, command)
+    check_day(store.rulebook, command.day, request.at)
     mark = marks.mark_from_snapshots(command, store.rulebook, await store.mark_before(command.expiry, command.day))
     standing = await store.mark_on(command.expiry, command.day)
     await publish(store, command.day, [marks.repeated(standing, mark) if standing else mark])

@@ -65,7 +65,10 @@ async def held_receipts(registry: Registry, numbers: Sequence[str], seller: Acco
 def wait_for_book(registry: Registry, receipt: Receipt) -> None:
     """Its offer may have just filled or been cancelled, and the answer must not depend on who is quicker."""
     place = receipt.silo, receipt.grade, receipt.origin
-    if receipt.offer and receipt.lodged_for and registry.book_is_behind(receipt.lodged_for, place):
+    if not (receipt.offer and receipt.lodged_for):
+        return
+    # During a close the book answers nothing, and what would end the close may be behind us in this inbox.
+    if registry.days[receipt.lodged_for].stage != "closed" and registry.book_is_behind(receipt.lodged_for, place):
         raise NotYet
 
 

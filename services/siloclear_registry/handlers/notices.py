@@ -24,7 +24,7 @@ from siloclear.messages.reference import Account
 from siloclear.runtime import Request, Routes
 from siloclear_registry.handlers.admission import held_receipts, lodged, open_day
 from siloclear_registry.locks import unlocked
-from siloclear_registry.lodging import check_not_offered, check_not_tendered
+from siloclear_registry.lodging import check_deliverable, check_not_offered, check_not_tendered
 from siloclear_registry.order_terms import positive_price, whole_contracts
 from siloclear_registry.records import NoticeFile
 from siloclear_registry.store import Registry
@@ -138,6 +138,9 @@ async def _accept(registry: Registry, state: NoticeState, terms: tuple[Lodged, .
 async def confirm(registry: Registry, command: ConfirmNotice, request: Request) -> None:
     file = await _todays_notice(registry, command.notice, request, seller_may=False)
     if file.state.status == "unconfirmed":
+        product = registry.rulebook.products[file.state.product]
+        for terms in file.terms:
+            check_deliverable(product, await registry.silo(terms.silo), terms.grade, terms.origin)
         await _accept(registry, file.state.but(status="standing"), file.terms)
 
 

@@ -10,10 +10,10 @@ from siloclear.messages.base import Given
 from siloclear.messages.fields import Expiry, Rand
 from siloclear.messages.market import Chances
 from siloclear.rulebook.dated import Dated
+from siloclear.rulebook.idx import IdxRules
 from siloclear.rulebook.operator_figures import OperatorRules
 from siloclear.rulebook.out_loading_figures import OutLoadingRules
 from siloclear.rulebook.position_figures import ExerciseRules, PositionLimits
-from siloclear.rulebook.idx import IdxRules
 from siloclear.rulebook.pricing import Minutes, Pricing
 
 Month = Annotated[int, Field(ge=1, le=12)]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from siloclear.messages.base import Refused
 from siloclear.rulebook.book import Rulebook
+from siloclear.rulebook.calendar import day_of
 from siloclear.rulebook.money import rand
 from siloclear.rulebook.timetable import timetable
 
@@ -56,6 +57,12 @@ def check_option(rulebook: Rulebook, product: str, expiry: str, strike: Decimal,
     rulebook.check_trading(product, expiry, day)
     if day > (last := rulebook.calendar.dates(expiry).option_expiry):
         raise Refused("option_expired", f"Options on {product} {expiry} expired on {last}. Check the expiry.")
+
+
+def check_day(rulebook: Rulebook, day: date, at: datetime) -> None:
+    """An MTM under a mistyped date would be invoiced, or carried forward, when that day came."""
+    if day > day_of(at) or not rulebook.calendar.is_open(day, "trading"):
+        raise Refused("bad_day", f"{day} is not a trading day that has started. Check the date.")
 
 
 def check_price(what: str, price: Decimal | None) -> None:

@@ -60,8 +60,8 @@ async def writing(path: Path, packages: tuple[str, ...], durable: bool = True) -
     async with aiosqlite.connect(path, isolation_level=None, timeout=BUSY_SECONDS) as connection:
         try:
             await connection.executescript(
-                f"PRAGMA journal_mode = WAL; PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}; PRAGMA fullfsync = ON;"
-                "PRAGMA cache_size = -64000; PRAGMA wal_autocheckpoint = 16000;"
+                f"PRAGMA journal_mode = WAL; PRAGMA synchronous = {'FULL' if durable else 'NORMAL'};"
+                "PRAGMA fullfsync = ON; PRAGMA cache_size = -64000; PRAGMA wal_autocheckpoint = 16000;"
                 "CREATE TABLE IF NOT EXISTS migrations (package TEXT PRIMARY KEY, number INTEGER NOT NULL);"
             )
             await _migrate(connection, path, packages)

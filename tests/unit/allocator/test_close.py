@@ -190,3 +190,10 @@ def test_with_nothing_to_draw_the_proof_shows_no_positions():
 def test_a_receipt_is_never_delivered_twice():
     with pytest.raises(AssertionError, match="R is delivered twice"):
         close(BOOK, july(A=-10, X=10), notice(1, "A", R), notice(2, "A", R))
+
+
+def test_fills_of_one_bid_stay_apart_when_the_receipt_was_valued_again_between_them():
+    first = lodged("1", 3)
+    fills = (first, 1), (first.but(location_differential=first.location_differential + 50, contracts=2), 2)
+    lots = close(BOOK, {}, *(trade("S", "B", *fill) for fill in fills)).lots
+    assert [(lot.receipt, lot.contracts) for lot in lots] == list(fills)
