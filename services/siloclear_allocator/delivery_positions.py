@@ -46,7 +46,7 @@ class FrozenExpiry(Record):
 
 
 def position_id(product: str, expiry: str, day: date, side: str, account: str) -> str:
-    return f"{product}-{expiry}-{day:%Y%m%d}-{side}-{account}"
+    return f"{product}-{expiry}-{day.isoformat().replace('-', '')}-{side}-{account}"
 
 
 def allocated(session: Session, lots: Iterable[Lot], rulebook: Rulebook) -> list[Holding]:
@@ -61,8 +61,8 @@ def allocated(session: Session, lots: Iterable[Lot], rulebook: Rulebook) -> list
     release_day = rulebook.calendar.shift(session.delivery_day, 1)
     margins = {expiry: _margin(session, expiry, rulebook) for expiry in {key[1] for key in contracts}}
     return [
-        Holding(
-            position=DeliveryPosition(
+        Holding.known(
+            position=DeliveryPosition.known(
                 id=position_id(session.product, expiry, session.day, side, account),
                 account=account,
                 product=session.product,

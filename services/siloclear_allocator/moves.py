@@ -62,8 +62,8 @@ def bookings_of(
     for booking in bookings:
         booked[booking.account, booking.expiry] += booking.contracts
     closed = {*frozen, expiring}
-    trading = Counter({key: contracts for key, contracts in allocation.positions.items() if key[1] not in closed})
-    assert booked == trading, "the report and the moves add up to the positions after the day"
+    trading = {key: contracts for key, contracts in allocation.positions.items() if key[1] not in closed}
+    assert _held(booked) == _held(trading), "the report and the moves add up to the positions after the day"
     return bookings
 
 
@@ -85,16 +85,20 @@ def _deliveries(held: Positions, allocation: Allocation) -> Iterator[Booking]:
     for key in sorted(sold.keys() | bought.keys()):
         (account, expiry), position = key, held.get(key, 0)
         pairs = max(0, sold[key] - max(0, -position), bought[key] - max(0, position))
-        for contracts in (pairs, -pairs):
-            yield Booking(account=account, expiry=expiry, contracts=contracts, reason="created")
-        for contracts in (sold[key], -bought[key]):
-            yield Booking(account=account, expiry=expiry, contracts=contracts, reason="delivered")
+        moves = ("created", pairs), ("created", -pairs), ("delivered", sold[key]), ("delivered", -bought[key])
+        for reason, contracts in moves:
+            if contracts:
+                yield Booking.known(account=account, expiry=expiry, contracts=contracts, reason=reason)
 
 
 def after_bookings(positions: Positions, bookings: Iterable[Booking]) -> Positions:
     net = Counter(positions)
     for booking in bookings:
         net[booking.account, booking.expiry] += booking.contracts
+    return _held(net)
+
+
+def _held(net: Positions) -> Positions:
     return {key: contracts for key, contracts in net.items() if contracts}
 
 

@@ -59,6 +59,7 @@ class AllocatorStore(Store):
         self.fixed_positions = self.table("fixed_positions", Position, lambda row: key_of(row.account, row.expiry))
         self.standing = self.table("standing", Standing, lambda _: ONLY)
         self.accounts = self.table("accounts", Account, lambda account: account.account)
+        self.accounts.most_cached = 50_000
         self.notices = self.table("notices", Notice, lambda notice: str(notice.number))
         self.offsets = self.table("offsets", Offset, lambda offset: str(offset.number))
         self.trades = self.table(
@@ -137,7 +138,7 @@ class AllocatorStore(Store):
 
     async def delete_working_rows(self) -> None:
         for table in (self.notices, self.offsets, self.trades, self._bid_chunks, self.fixed_positions):
-            await table.delete_where("TRUE")
+            table.delete_where("TRUE")
         self._bid_chunk_count = 0
 
     async def reports_due(self, day: date) -> list[ReportCompleted]:
@@ -147,15 +148,15 @@ class AllocatorStore(Store):
         chunks = await self.report_chunks.where("revision = ?", report.revision)
         rows = [row for chunk in chunks for row in chunk.positions]
         assert len(rows) == report.count, f"report {report.revision} has {len(rows)} rows of {report.count}"
-        await self.report_chunks.delete_where("revision = ?", report.revision)
-        await self.reports.delete_where("revision = ?", report.revision)
+        self.report_chunks.delete_where("revision = ?", report.revision)
+        self.reports.delete_where("revision = ?", report.revision)
         return positions_from(rows)
 
     async def take_trades(self, report: ReportCompleted) -> list[FuturesTrade]:
         """Those of the report's day and earlier that came before it."""
         covered = "day <= ? AND after_revision < ?", report.day.isoformat(), report.revision
         trades = [fed.trade for fed in await self.fed_trades.where(*covered)]
-        await self.fed_trades.delete_where(*covered)
+        self.fed_trades.delete_where(*covered)
         return trades
 
     async def frozen_among(self, expiries: Iterable[str]) -> dict[str, FrozenExpiry]:

@@ -66,6 +66,8 @@ class ReadModel(Store):
             )
             for view in self.views
         }
+        for table in self._tables.values():
+            table.most_cached = 50_000
 
     async def load(self) -> None:
         schema = "".join(view.schema() for view in self.views)

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from siloclear.messages import streams
 from siloclear.messages.allocations import DayAllocated, Lot, LotsAllocated, PartiesListed
-from siloclear.messages.invoices import DayInvoiced, InvoiceIssued, Issuer
+from siloclear.messages.invoices import DayInvoiced, Issuer
 from siloclear.messages.market import Session, StepWaiting
 from siloclear.messages.prices import MarkSet, OverrideMark
 from siloclear.messages.reference import Account
@@ -33,7 +33,7 @@ async def day_allocated(store: InvoicerStore, event: DayAllocated) -> None:
     open_day = days.completed(await store.open_day(event.session.day), event)
     store.days.put(open_day)
     if open_day.uninvoiced:
-        lots = (lot for chunk in await store.chunks_of(open_day.day) for lot in chunk.lots if not lot.invoiced)
+        lots = (lot for chunk in await store.chunks_of(open_day) for lot in chunk.lots if not lot.invoiced)
         await settling.expect_uninvoiced(store, event.session, lots)
     await _invoice_ready_days(store)
 
@@ -72,12 +72,12 @@ async def _invoice_ready_days(store: InvoicerStore) -> None:
         if needs:
             behind = behind or session.day
         else:
-            await _invoice(store, session, prices)
+            await _invoice(store, session, prices, await store.chunks_of(open_day))
             await store.forget(open_day)
 
 
-async def _invoice(store: InvoicerStore, session: Session, prices: dict[str, Decimal]) -> None:
-    chunks, settings = await store.chunks_of(session.day), store.settings
+async def _invoice(store: InvoicerStore, session: Session, prices: dict[str, Decimal], chunks: list[Chunk]) -> None:
+    settings = store.settings
     billing = Billing(
         session=session,
         product_name=store.rulebook.products[store.product].name,
@@ -89,10 +89,8 @@ async def _invoice(store: InvoicerStore, session: Session, prices: dict[str, Dec
     )
     first_number = await store.invoices.next_number()
     invoices = invoice_day(billing, (lot for chunk in chunks for lot in chunk.lots), first_number)
-    await store.invoices.add(invoices, first_number)
+    store.invoices.issue(invoices, first_number)
     store.fix_prices(session, prices)
-    for invoice in invoices:
-        store.emit(InvoiceIssued.known(invoice=invoice))
     await settling.open_settlements(store, session, invoices, first_number)
     store.emit(DayInvoiced(product=store.product, day=session.day, invoices=len(invoices), prices=prices))
 

@@ -46,7 +46,7 @@ class Standing(Record):
 
 
 def opened(invoice: Invoice, number: int, due_day: date) -> Standing:
-    settlement = Settlement(
+    settlement = Settlement.known(
         invoice=invoice.invoice,
         kind=invoice.kind,
         account=invoice.account.account,
@@ -63,7 +63,7 @@ def opened(invoice: Invoice, number: int, due_day: date) -> Standing:
         status="due",
     )
     contracts = invoice.contracts
-    return Standing(
+    return Standing.known(
         settlement=settlement, number=number, contracts=contracts, open_contracts=contracts, due_day=due_day
     )
 

@@ -15,8 +15,8 @@ from siloclear.messages.settlement import Default
 from siloclear.rulebook.timetable import Timetable, timetable
 from siloclear.runtime import Store, key_of
 from siloclear.runtime.store import Context
-from siloclear.runtime.table import Transaction
 from siloclear_invoicer.days import OpenDay
+from siloclear_invoicer.issued import IssuedInvoices
 from siloclear_invoicer.standing import Standing
 
 ONLY = "only"
@@ -57,57 +57,14 @@ class Progress(Record):
     """How many shorts have defaulted."""
 
 
-class IssuedInvoices:
-    """Not a `Table`, which would let a row be replaced and would keep every invoice in memory."""
-
-    def __init__(self, transaction: Transaction) -> None:
-        self._transaction = transaction
-
-    async def next_number(self) -> int:
-        [(last,)] = await self._transaction.connection.execute_fetchall("SELECT max(number) FROM invoices")
-        return int(last or 0) + 1
-
-    async def add(self, invoices: Sequence[Invoice], first_number: int) -> None:
-        await self._transaction.write(
-            "INSERT INTO invoices (number, invoice, day, body) VALUES (?, ?, ?, CAST(? AS TEXT))",
-            (
-                (number, invoice.invoice, invoice.notice_date.isoformat(), invoice.to_json())
-                for number, invoice in enumerate(invoices, first_number)
-            ),
-        )
-
-    async def get(self, invoice: str) -> Invoice | None:
-        return next(iter(await self._where("invoice = ?", invoice)), None)
-
-    async def require(self, invoice: str) -> Invoice:
-        issued = await self.get(invoice)
-        assert issued, f"invoice {invoice} was never issued"
-        return issued
-
-    async def of_day(self, notice_date: date) -> list[Invoice]:
-        return await self._where("day = ?", notice_date.isoformat())
-
-    async def _where(self, condition: str, value: str) -> list[Invoice]:
-        rows = await self._transaction.connection.execute_fetchall(
-            f"SELECT body FROM invoices WHERE {condition} ORDER BY number", (value,)
-        )
-        return [Invoice.model_validate_json(body) for (body,) in rows]
-
-
 class InvoicerStore(Store):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.days = self.table("days", OpenDay, lambda open_day: open_day.day.isoformat())
-        self.chunks = self.table(
-            "chunks",
-            Chunk,
-            lambda chunk: key_of(chunk.day, chunk.number),
-            day=lambda chunk: chunk.day.isoformat(),
-            number=lambda chunk: chunk.number,
-        )
+        self.chunks = self.table("chunks", Chunk, lambda chunk: key_of(chunk.day, chunk.number))
         self.marks = self.table("marks", Mark, lambda mark: key_of(mark.expiry, mark.day))
         self.invoiced_marks = self.table("invoiced_marks", InvoicedMark, lambda mark: key_of(mark.expiry, mark.day))
-        self.invoices = IssuedInvoices(context.transaction)
+        self.invoices = IssuedInvoices(context.transaction, self.emit)
         self.accounts = self.table("accounts", Account, lambda account: account.account)
         self.counterparts = self.table("counterparts", Counterparts, lambda others: others.invoice)
         self.standings = self.table(
@@ -168,9 +125,11 @@ class InvoicerStore(Store):
         for expiry, mtm in prices.items():
             self.invoiced_marks.put(InvoicedMark(expiry=expiry, day=session.price_day(expiry), mtm=mtm))
 
-    async def chunks_of(self, day: date) -> list[Chunk]:
-        return await self.chunks.where("day = ?", day.isoformat(), order="number")
+    async def chunks_of(self, open_day: OpenDay) -> list[Chunk]:
+        """By key, so that those which came in this batch are never written."""
+        return [await self.chunks.require(key_of(open_day.day, number + 1)) for number in range(open_day.chunks)]
 
     async def forget(self, open_day: OpenDay) -> None:
         self.days.delete(open_day)
-        await self.chunks.delete_where("day = ?", open_day.day.isoformat())
+        for chunk in await self.chunks_of(open_day):
+            self.chunks.delete(chunk)

@@ -94,7 +94,7 @@ class Notifier(Store):
     async def _record(self, webhook: Webhook) -> Webhook:
         provider, progress = webhook.provider, self._dispatchers[webhook.provider].progress
         if progress.done > webhook.progress.done:
-            await self._outbox.delete_where(_BETWEEN, _key(provider, 0), _key(provider, progress.done))
+            self._outbox.delete_where(_BETWEEN, _key(provider, 0), _key(provider, progress.done))
         webhook = webhook.but(progress=progress)
         self._webhooks.put(webhook)
         return webhook

@@ -19,6 +19,7 @@ from siloclear.messages.settlement import SalesSettled
 class Needs:
     accounts: list[str] = field(default_factory=list)
     receipts: list[str] = field(default_factory=list)
+    offered: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     orders: list[str] = field(default_factory=list)
     trades: list[str] = field(default_factory=list)
@@ -34,7 +35,8 @@ def needs_of(messages: Iterable[Command | Event]) -> Needs:
     needs.accounts += [account for it in of[RecordTrade] for account in (it.buyer, it.seller)]
     needs.accounts += [position.account for it in of[ReportPositions] for position in it.positions]
     needs.receipts += [it.receipt for kind in ProviderCommand.__subclasses__() for it in of[kind]]
-    needs.receipts += [n for it in of[TenderReceipts] + of[PlaceOffer] + of[SalesSettled] for n in it.receipts]
+    needs.offered += [number for it in of[PlaceOffer] for number in it.receipts]
+    needs.receipts += needs.offered + [n for it in of[TenderReceipts] + of[SalesSettled] for n in it.receipts]
     needs.receipts += [number for it in of[OrderChanged] for number in it.released]
     needs.receipts += [fill.receipt.receipt for it in of[BasisTraded] for fill in it.fills]
     needs.receipts += [

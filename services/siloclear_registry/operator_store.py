@@ -5,9 +5,12 @@ from siloclear.messages.operators import ApplicationChanged, ApplicationFile, Co
 from siloclear.messages.oversight import Dispute, Duty, OperatorPenalty, StockReturn
 from siloclear.messages.receipts import Receipt
 from siloclear.runtime import Store, Table, key_of
-from siloclear.runtime.table import Transaction
+from siloclear.runtime.transaction import Transaction
 from siloclear_registry.issue_controls import NumberRanges
 from siloclear_registry.live_stock import LiveStock, LiveTons
+
+MOST_RECEIPTS_CACHED = 250_000
+"""A receipt is looked up several times on the day that it is delivered."""
 
 
 class EndedBid(Record):
@@ -23,6 +26,7 @@ class Receipts(Table[Receipt]):
             lambda receipt: receipt.receipt,
             live_at=lambda receipt: receipt.silo if receipt.status == "live" else None,
         )
+        self.most_cached = MOST_RECEIPTS_CACHED
 
     def as_last_read(self, number: str) -> Receipt | None:
         """A handler reads a receipt before it changes it, so one that is not in memory is new."""

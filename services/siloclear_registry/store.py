@@ -28,6 +28,7 @@ class Registry(Store):
         super().__init__(context)
         self.accounts = self.table("accounts", AccountFile, lambda file: file.account.account.casefold())
         self.silos = self.table("silos", Silo, lambda silo: silo.silo.casefold())
+        self.accounts.most_cached = self.silos.most_cached = 50_000
         self.receipts = Receipts(context.transaction)
         self.operators = Operators(self)
         self.notices = self.table(
@@ -52,6 +53,7 @@ class Registry(Store):
             offered_in=lambda file: file.product if file.receipts else None,
             bid_at=lambda file: file.place[0] if file.side == "bid" else None,
         )
+        self.notices.most_cached = self.orders.most_cached = 10_000
         self._tariffs = self.table(
             "tariffs", Tariff, lambda it: key_of(it.product, it.item, it.applies_to, it.effective_from)
         )
@@ -98,7 +100,8 @@ class Registry(Store):
         needs = needs_of(messages)
         await self.accounts.load(map(str.casefold, needs.accounts))
         await self.receipts.load(needs.receipts)
-        await self.notices.load(needs.notices)
+        offered = [await self.receipts.get(number) for number in needs.offered]
+        await self.notices.load(needs.notices + [it.notice for it in offered if it and it.notice])
         await self.orders.load(needs.orders)
         await self.trades.load(needs.trades)
 
@@ -130,9 +133,9 @@ class Registry(Store):
 
     def change(self, receipt: Receipt, change: str, at: datetime, reason: str | None = None) -> None:
         self.operators.stock.follow(self.receipts.as_last_read(receipt.receipt), receipt, at)
-        self.receipts.put(receipt)
         self._position += 1
-        self.emit(ReceiptChanged.known(position=self._position, change=change, reason=reason, at=at, receipt=receipt))
+        event = ReceiptChanged.known(position=self._position, change=change, reason=reason, at=at, receipt=receipt)
+        self.receipts.put_as(receipt, ReceiptChanged.receipt_in(self.emit(event)))
 
     def put_tariff(self, tariff: Tariff) -> None:
         self._tariffs.put(tariff)

@@ -11,8 +11,9 @@ import structlog
 from redis.asyncio import Redis
 
 from siloclear.messages.base import Refused
-from siloclear.runtime import batches, consumer, courier, inbox, journal, partition, relay, replicas, table, transport
+from siloclear.runtime import batches, consumer, courier, inbox, journal, partition, relay, replicas, transport
 from siloclear.runtime.answers import ticket_of
+from siloclear.runtime.transaction import Transaction
 from siloclear_cli.processes.catalogue import service_named
 from siloclear_cli.processes.serving import prepare_process, serve
 
@@ -91,16 +92,17 @@ def _lay_traps(board, trap):
 
     def append(self, stream, event, original=journal.Journal.append):
         written[self._transaction].add(event.type)
-        original(self, stream, event)
+        return original(self, stream, event)
 
     journal.Journal.append = append
 
-    @around(table.Transaction, "commit")
+    @around(Transaction, "commit")
     async def committing(commit, self):
         events = written.pop(self, None)
         if events:
             for its_table in self.tables:
-                await its_table.flush()
+                its_table.flush()
+            await self.read("SELECT 1")
             assert self.connection.in_transaction
             reach(IN_TRANSACTION, events)
         await commit(self)
@@ -150,11 +152,11 @@ def _record_effects(service):
 
     service.routes.commands.update({kind: recording(handler) for kind, handler in service.routes.commands.items()})
 
-    @around(table.Transaction, "commit")
+    @around(Transaction, "commit")
     async def committing(commit, self):
         if tickets := handled.pop(self, None):
-            await self.connection.execute("CREATE TABLE IF NOT EXISTS effects (ticket TEXT)")
-            await self.write("INSERT INTO effects VALUES (?)", tickets)
+            self.write("CREATE TABLE IF NOT EXISTS effects (ticket TEXT)")
+            self.insert("effects", "(?)", tickets)
         await commit(self)
 
 

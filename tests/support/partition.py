@@ -13,7 +13,7 @@ from siloclear.runtime.database import writing
 from siloclear.runtime.journal import Journal
 from siloclear.runtime.packing import unpacked
 from siloclear.runtime.store import Context
-from siloclear.runtime.table import Transaction
+from siloclear.runtime.transaction import Transaction
 from siloclear.settings import Settings
 
 REQUEST = Request(datetime(2099, 1, 1, tzinfo=UTC), Sender(Role.OPERATOR, "test"), "ticket")
@@ -30,7 +30,7 @@ class StoredService:
             await connection.execute("PRAGMA synchronous = OFF")
             context = await self._context(Transaction(connection))
             store = self._service.store(context)
-            async with Batches(context, store, lambda: None).batch():
+            async with Batches(context, store, lambda _: None).batch():
                 await store.load()
                 yield store
 

@@ -40,7 +40,7 @@ async def start_day(store: AllocatorStore, event: DayStarted) -> None:
     product, day, last = store.product, event.session.day, await store.today.get(ONLY)
     assert last is None or (last.allocated and last.day < day), f"{product} {day} started out of turn"
     store.today.put(Today(day=day, committed=await draws.commit_to(store, day)))
-    await store.commitments.delete_where("key <= ?", day.isoformat())
+    store.commitments.delete_where("key <= ?", day.isoformat())
     await _apply_reports(store)
 
 

@@ -34,7 +34,7 @@ async def start_day(store: AllocatorStore, event: DayStarted) -> None:
     if last := await book.today.get(TODAY):
         await _enter(store, last.day, complete=True)
         for table in (book.trades, book.assignments):
-            await table.delete_where("TRUE")
+            table.delete_where("TRUE")
     expired = [
         it for it in await book.positions.where() if store.rulebook.calendar.dates(it.expiry).option_expiry < day
     ]
@@ -57,7 +57,7 @@ async def complete_report(store: AllocatorStore, event: OptionReportCompleted) -
     book = store.options
     reported = await book.arriving.where()
     assert len(reported) == event.count, f"the option report has {len(reported)} rows of {event.count}"
-    await book.arriving.delete_where("TRUE")
+    book.arriving.delete_where("TRUE")
     changes = [(it.account, it.series, -it.contracts) for it in await book.positions.where()]
     changes += [(it.account, it.series, it.contracts) for it in reported]
     changes += [(it.account, it.series, it.options) for it in await book.assignments.where()]

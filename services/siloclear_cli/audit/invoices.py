@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
+from zstandard import ZstdError
+
 from siloclear.messages import streams
 from siloclear.messages.allocations import DayAllocated, LotsAllocated
 from siloclear.messages.invoices import DayInvoiced, Invoice, InvoiceIssued, InvoiceKind
@@ -13,6 +15,7 @@ from siloclear.messages.market import Session
 from siloclear.messages.prices import MarkOverridden, MarkSet
 from siloclear.rulebook.invoicing import price_lot
 from siloclear.rulebook.money import ZERO, rand
+from siloclear.runtime.packing import unpacked
 from siloclear_cli.audit import settlements
 from siloclear_cli.audit.journals import Journals, fingerprint, parsed
 from siloclear_cli.audit.report import Report, Where, differences
@@ -40,7 +43,9 @@ class Invoices:
         self._stream = streams.of("invoicer", product)
         self._settlements = settlements.Settlements(journals, report, product)
         self._allocations = self._lots_by_day()
-        self._table = journals.rows(self._stream, "SELECT number, invoice, day, body FROM invoices ORDER BY number")
+        self._table = journals.rows(
+            self._stream, "SELECT number, invoice, day, CAST(body AS BLOB) FROM invoices ORDER BY number"
+        )
         self._number = 0
         self._marks: set[tuple[str, date, Decimal]] = set()
 
@@ -77,9 +82,16 @@ class Invoices:
         name, row = invoice.invoice, next(self._table, None)
         if name != f"{self._product}{self._number}":
             self._report.find("numbers", where, f"Invoice {name} comes where {self._product}{self._number} should.")
-        filed = row and (*row[:3], parsed(Invoice, row[3], Where(self._stream), f"Row {row[0]} of `invoices`"))
+        filed = row and (*row[:3], self._filed(row[0], row[3]))
         if filed != (self._number, name, invoice.notice_date.isoformat(), invoice):
             self._report.find("invoices_table", where, f"`invoices` does not have {name} as it was issued.")
+
+    def _filed(self, number: int, body: bytes) -> Invoice | None:
+        try:
+            content = unpacked(body)
+        except ZstdError:
+            return None
+        return parsed(InvoiceIssued, content, Where(self._stream), f"Row {number} of `invoices`").invoice
 
     def _check_lines(self, where: Where, invoice: Invoice, day: _Day) -> None:
         name, side, lots = invoice.invoice, _SIDES[invoice.kind], day.lots[invoice.kind]

@@ -20,7 +20,7 @@ from siloclear.runtime.answers import Answers
 from siloclear.runtime.database import writing
 from siloclear.runtime.journal import Journal
 from siloclear.runtime.store import Context
-from siloclear.runtime.table import Transaction
+from siloclear.runtime.transaction import Transaction
 from siloclear.runtime.transport import Transport
 from siloclear.settings import Settings
 from siloclear_cli.processes.catalogue import service_named
@@ -40,8 +40,9 @@ class _PassedOn(Journal):
         super().__init__(transaction)
         self._events = events
 
-    def append(self, stream: str, event: Event) -> None:
+    def append(self, stream: str, event: Event) -> bytes:
         self._events.append((stream, event))
+        return event.to_json()
 
 
 class _Decided(Answers):

@@ -38,7 +38,10 @@ class Launched:
 def launched(services: Iterable[str]) -> Iterator[Launched]:
     """The supervisor does its imports at once, and starts nothing until it gets its orders."""
     command = [sys.executable, "-P", "-m", "siloclear_cli.processes.supervisor", *services]
-    supervisor = Launched(subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0, start_new_session=True))
+    # Otherwise glibc gives each store's thread a heap of its own, and what one close frees is no use to the next.
+    environment = {"MALLOC_ARENA_MAX": "1", **os.environ}
+    process = subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0, start_new_session=True, env=environment)
+    supervisor = Launched(process)
     try:
         yield supervisor
     finally:

@@ -1,17 +1,17 @@
 """What a run shows: progress while it works, and a short table at the end."""
 
 import time
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from decimal import Decimal
 from pathlib import Path
+from typing import get_args
 
 from rich import box, progress
 from rich.console import Console
 from rich.table import Table
 
 from siloclear.intake.plan import Origin
+from siloclear.messages.allocations import Method
 from siloclear.messages.base import Refusal
 from siloclear.rulebook.money import rand
 from siloclear_cli.run.results import DayResults, Progress
@@ -64,24 +64,17 @@ def show_summary(results: DayResults, out: Path) -> None:
     table.add_column("Product")
     for heading in ("Receipts", "Tons", "EFP", "Basis", "Bid", "Random", "Invoiced"):
         table.add_column(heading, justify="right", no_wrap=True)
-    for product, lots in results.lots.items():
-        tons: Counter[str] = Counter()
-        for lot in lots:
-            tons[lot.method] += lot.tons
-        totals = (it.total for it in results.invoices if it.product == product and it.kind == "delivery")
-        counts = (
-            len({lot.receipt.receipt for lot in lots}),
-            tons.total(),
-            *(tons[m] for m in ("efp", "basis", "bid", "random")),
-        )
-        if lots:
-            table.add_row(product, *(f"{count:,}" for count in counts), rand(sum(totals, Decimal(0))))
+    for product, it in results.allocated.items():
+        counts = it.receipts, it.tons.total(), *(it.tons[method] for method in get_args(Method))
+        if it.receipts:
+            table.add_row(product, *(f"{count:,}" for count in counts), rand(results.invoiced[product].to_sellers))
     console = _console()
     console.width = max(console.width, 110)
     console.print(table if table.rows else f"Notice day {results.day}: nothing was delivered.")
     console.print()
     show_refusals(results.refusals)
-    console.print(f"{len(results.invoices):,} invoices. The results are in {out}", soft_wrap=True)
+    invoices = sum(len(it.lines) for it in results.invoiced.values())
+    console.print(f"{invoices:,} invoices. The results are in {out}", soft_wrap=True)
 
 
 def show_refusals(refusals: list[tuple[Origin, Refusal]]) -> None:

@@ -27,10 +27,13 @@ from siloclear.messages.positions import Position, PositionRefused, PositionsLis
 from siloclear.messages.prices import Mark, MarkSet
 from siloclear.messages.reference import AccountRecorded
 from siloclear.messages.settlement import Default, DefaultChanged, Settlement, SettlementsChanged
+from siloclear.reports.deliveries import Delivery, sides_of
 from siloclear.reports.order_results import OrderResult
 from siloclear.runtime import Routes, Service, Store
 from siloclear.runtime.courier import Courier
 from siloclear.runtime.store import Context
+from siloclear_cli.run.allocated import Allocated
+from siloclear_cli.run.invoiced import Invoiced
 
 routes = Routes()
 _in_brief = Routes()
@@ -44,7 +47,11 @@ class Observer(Store):
         super().__init__(context)
         self.courier = Courier(context.transport)
         self.lots: dict[str, list[Lot]] = defaultdict(list)
+        """Until their allocation is whole."""
+        self.allocations: dict[str, Allocated] = {}
+        self.invoice_rows: dict[str, Invoiced] = defaultdict(Invoiced)
         self.invoices: dict[str, list[Invoice]] = defaultdict(list)
+        self.deliveries: list[Delivery] = []
         self.settlements: dict[str, Settlement] = {}
         self.defaults: dict[str, Default] = {}
         self.orders: dict[str, OrderResult] = {}
@@ -122,12 +129,18 @@ class _InvoiceTotals(InvoiceIssued):
 
 @_in_brief.event
 async def invoice_totals(observer: Observer, event: _InvoiceTotals) -> None:
-    await invoice(observer, event)
+    observer.invoice_rows[event.invoice.product].add(event.invoice)
 
 
 @_for_members.event
 async def invoice(observer: Observer, event: InvoiceIssued) -> None:
+    observer.invoice_rows[event.invoice.product].add(event.invoice)
     observer.invoices[event.invoice.product].append(event.invoice)
+
+
+@_for_members.event
+async def delivered(observer: Observer, event: LotsAllocated) -> None:
+    observer.deliveries += [side for lot in event.lots for side in sides_of(event.product, lot)]
 
 
 @routes.event
@@ -158,10 +171,12 @@ async def step_ended(observer: Observer, event: CloseBlocked | DayAllocated | Da
         case CloseBlocked():
             observer.blocked[event.product] = event.refusal
         case DayAllocated():
-            assert len(observer.lots[event.session.product]) == event.lots
-            observer.allocated[event.session.product] = event.session
+            product, its_lots = event.session.product, observer.lots.pop(event.session.product, [])
+            assert len(its_lots) == event.lots
+            observer.allocations[product] = Allocated.of(product, event.session.day, its_lots)
+            observer.allocated[product] = event.session
         case DayInvoiced():
-            assert len(observer.invoices[event.product]) == event.invoices
+            assert len(observer.invoice_rows[event.product].lines) == event.invoices
             observer.invoiced.add(event.product)
         case DayCompleted():
             observer.completed.add(event.product)

@@ -13,47 +13,18 @@ from siloclear.messages.invoices import Invoice
 from siloclear.messages.prices import Mark
 from siloclear.rulebook.money import to_cent
 from siloclear.tables import write_csv
+from siloclear.tables.writer import write_lines
+from siloclear_cli.run import allocated, invoiced
 from siloclear_cli.run.results import DayResults, Progress
 
-ALLOCATIONS = "product expiry receipt delivered_as seller buyer contracts tons method premium"
-INVOICES = "invoice kind account product expiry notice_date delivery_date tons price gross discount net vat total fee"
 RENDERERS = 2
 """Each can hold some hundreds of megabytes."""
 
 
 def write_results(folder: Path, results: DayResults) -> None:
-    write_csv(
-        folder / "allocations.csv",
-        ALLOCATIONS.split(),
-        (
-            (
-                product,
-                lot.expiry,
-                lot.receipt.receipt,
-                lot.delivered_as,
-                lot.seller,
-                lot.buyer,
-                lot.contracts,
-                lot.tons,
-                lot.method,
-                to_cent(lot.premium),
-            )
-            for product, lots in results.lots.items()
-            for lot in lots
-        ),
-    )
-    write_csv(
-        folder / "invoices.csv",
-        INVOICES.split(),
-        (
-            (
-                *(it.invoice, it.kind, it.account.account, it.product, it.expiry, it.notice_date, it.delivery_date),
-                it.tons,
-                *map(to_cent, (it.price, it.gross, it.discount, it.net, it.vat, it.total, it.fee)),
-            )
-            for it in results.invoices
-        ),
-    )
+    write_lines(folder / "allocations.csv", allocated.COLUMNS.split(), (it.lines for it in results.allocated.values()))
+    invoice_lines = (line for it in results.invoiced.values() for line in it.lines.values())
+    write_lines(folder / "invoices.csv", invoiced.COLUMNS.split(), invoice_lines)
     write_csv(
         folder / "positions.csv",
         ("account", "product", "expiry", "contracts"),

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from siloclear.api.statements import statement_of
 from siloclear.messages.settlement import Settlement
-from siloclear.reports.deliveries import Delivery, deliveries_report, sides_of
+from siloclear.reports.deliveries import Delivery, deliveries_report
 from siloclear.reports.files import FORMATS, Extension, file_name
-from siloclear.reports.locations import physicals_of, physicals_report, premiums_of, premiums_report
+from siloclear.reports.locations import physicals_report, premiums_report
 from siloclear.reports.order_results import OrderResult, order_results_report
 from siloclear.reports.report import Report
 from siloclear.reports.statement import statement_report
@@ -35,9 +35,9 @@ def write_reports(folder: Path, results: DayResults, rulebook: Rulebook, in_full
 
 
 def _public(results: DayResults, rulebook: Rulebook) -> Iterator[Report]:
-    day, lots = results.day, results.lots
-    yield physicals_report(rulebook, day, (row for code in lots for row in physicals_of(code, day, lots[code])))
-    yield premiums_report(rulebook, day, (row for code in lots for row in premiums_of(code, day, lots[code])))
+    day, products = results.day, results.allocated.values()
+    yield physicals_report(rulebook, day, (row for product in products for row in product.physicals))
+    yield premiums_report(rulebook, day, (row for product in products for row in product.premiums))
 
 
 def _statements(results: DayResults, rulebook: Rulebook) -> Iterator[Report]:
@@ -51,7 +51,7 @@ def _statements(results: DayResults, rulebook: Rulebook) -> Iterator[Report]:
 def _members(results: DayResults, rulebook: Rulebook) -> Iterator[Report]:
     deliveries: dict[str, list[Delivery]] = defaultdict(list)
     orders: dict[str, list[OrderResult]] = defaultdict(list)
-    for side in (side for product, lots in results.lots.items() for lot in lots for side in sides_of(product, lot)):
+    for side in results.deliveries:
         deliveries[results.members[side.account]].append(side)
     for order in results.orders:
         orders[results.members[order.account]].append(order)

@@ -7,14 +7,16 @@ from datetime import date
 from siloclear.draw import Proof
 from siloclear.intake.feeding import feed
 from siloclear.intake.plan import Origin, Plan
-from siloclear.messages.allocations import Lot
 from siloclear.messages.base import Refusal, Role, Sender
 from siloclear.messages.invoices import Invoice
 from siloclear.messages.positions import Position
 from siloclear.messages.prices import Mark
 from siloclear.messages.settlement import Default, Settlement
+from siloclear.reports.deliveries import Delivery
 from siloclear.reports.order_results import OrderResult
 from siloclear.tables import Problem, UnusableInput
+from siloclear_cli.run.allocated import Allocated
+from siloclear_cli.run.invoiced import Invoiced
 from siloclear_cli.run.observer import Observer
 
 SENDER = Sender(Role.OPERATOR, "files")
@@ -27,24 +29,26 @@ class DayResults:
     """Everything is in an order that does not depend on which service was quickest."""
 
     day: date
-    lots: dict[str, list[Lot]]
-    invoices: list[Invoice]
+    allocated: dict[str, Allocated]
+    invoiced: dict[str, Invoiced]
     positions: dict[str, list[Position]]
     marks: list[Mark]
     proofs: list[Proof]
     refusals: list[tuple[Origin, Refusal]]
     settlements: list[Settlement]
     defaults: list[Default]
+    invoices: list[Invoice]
+    deliveries: list[Delivery]
     orders: list[OrderResult]
     members: dict[str, str]
-    """Each account's member. Only `FULL_OBSERVER` gathers these and the orders."""
+    """Each account's member. Only `FULL_OBSERVER` gathers the last four."""
 
 
 async def run_plan(observer: Observer, plan: Plan, day: date, progress: Progress = lambda *_: None) -> DayResults:
     """Raises `UnusableInput` if the positions or the prices keep the day from closing."""
-    refusals = await put_steps(observer, plan, progress)
     origins = (step.origin for step in reversed(plan.steps) if step.origin)
-    rows = {(origin.table, origin.id): origin for origin in origins if origin.table in ("notices", "orders")}
+    rows = {(origin.table, origin.id): origin.row for origin in origins if origin.table in ("notices", "orders")}
+    refusals = await put_steps(observer, plan, progress)
     # The commands have been answered, and the results are about to need their room.
     plan.steps.clear()
     products = sorted(plan.products)
@@ -63,10 +67,12 @@ async def run_plan(observer: Observer, plan: Plan, day: date, progress: Progress
 
     # An idle close needs no positions, but they were sent before it, so they are here by now.
     assert observer.positions.keys() == plan.products
-    refusals += [(rows.get((table, name), Origin(table, 0, name)), why) for table, name, why in observer.refusals]
+    refusals += [(Origin(table, rows.get((table, name), 0), name), why) for table, name, why in observer.refusals]
     return DayResults(
         day=day,
-        lots={code: observer.lots[code] for code in products},
+        allocated={code: observer.allocations[code] for code in products},
+        invoiced={code: observer.invoice_rows[code] for code in products},
+        deliveries=observer.deliveries,
         invoices=[invoice for code in products for invoice in observer.invoices[code]],
         positions={code: observer.positions[code] for code in products},
         marks=[
@@ -76,7 +82,7 @@ async def run_plan(observer: Observer, plan: Plan, day: date, progress: Progress
         ],
         proofs=[observer.proofs[code] for code in products],
         refusals=sorted(refusals, key=lambda refused: (*refused[0], refused[1].reason)),
-        settlements=[observer.settlements[it.invoice] for code in products for it in observer.invoices[code]],
+        settlements=[observer.settlements[name] for code in products for name in observer.invoice_rows[code].lines],
         defaults=[observer.defaults[name] for name in sorted(observer.defaults)],
         orders=[observer.orders[name] for name in sorted(observer.orders)],
         members=observer.members,
@@ -96,7 +102,7 @@ async def put_steps(observer: Observer, plan: Plan, progress: Progress) -> list[
 def _unpriced(observer: Observer, plan: Plan, product: str, refusals: list[tuple[Origin, Refusal]]) -> list[Problem]:
     """Every price was answered before the close, so one that is missing now will never come."""
     problems = []
-    for expiry in sorted({lot.expiry for lot in observer.lots[product]}):
+    for expiry in sorted(observer.allocations[product].expiries) if product in observer.allocations else ():
         if (product, expiry, observer.allocated[product].price_day(expiry)) in observer.marks:
             continue
         lacking = f"There are deliveries in {product} {expiry}, and no MTM to invoice them at."

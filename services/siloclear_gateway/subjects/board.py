@@ -74,7 +74,7 @@ async def _match(model: ReadModel, product: str, place: Place, premium: int, con
 @subject.event
 async def day_started(model: ReadModel, event: DayStarted) -> None:
     product = event.session.product
-    await model.rows(_TENDERED).delete_where(f"{_TENDERED.value('product')} = ?", product)
+    model.rows(_TENDERED).delete_where(f"{_TENDERED.value('product')} = ?", product)
     for row in await model.having(BOARD, product=product):
         _show(model, row.but(tendered=0, high=None, low=None, volume=0))
 

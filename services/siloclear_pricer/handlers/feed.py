@@ -46,8 +46,8 @@ async def take_snapshots(store: PricerStore, event: SnapshotsDrawn) -> None:
         if is_trading(store.rulebook, store.product, expiry, event.day) and not await store.mark_on(expiry, event.day)
     ]
     await publish(store, event.day, filter(None, marked))
-    await store.readings.delete_where("TRUE")
-    await store.outages.delete_where("TRUE")
+    store.readings.delete_where("TRUE")
+    store.outages.delete_where("TRUE")
 
 
 async def _marked(
@@ -68,6 +68,6 @@ async def end_feed(store: PricerStore, event: MarketDataEnded) -> None:
     """An unmarked contract's option data waits for its MTM, until the next close of trading."""
     store.advance(ended=event.day)
     await publish(store, event.day, await store.marks_on(event.day))
-    await store.traded.delete_where("day < ?", event.day.isoformat())
-    await store.quotes.delete_where("day < ?", event.day.isoformat())
+    store.traded.delete_where("day < ?", event.day.isoformat())
+    store.quotes.delete_where("day < ?", event.day.isoformat())
     store.emit(FeedMarked(product=store.product, day=event.day))

@@ -65,8 +65,8 @@ async def with_days_volatility(store: PricerStore, mark: Mark) -> Mark:
     trades, quotes = await store.traded.where(*contract), await store.quotes.where(*contract)
     if not trades and not quotes:
         return mark
-    await store.traded.delete_where(*contract)
-    await store.quotes.delete_where(*contract)
+    store.traded.delete_where(*contract)
+    store.quotes.delete_where(*contract)
     if mark.volatility_method == "given":
         return mark
     before, previous = await store.standing_before(mark.day), await store.mark_before(mark.expiry, mark.day)

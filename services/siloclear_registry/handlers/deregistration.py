@@ -121,7 +121,7 @@ async def _deregister(registry: Registry, silo: Silo, ground: Ground, reason: st
 
 async def _withdraw_orders(registry: Registry, silo: str, offers: set[str], at: datetime) -> None:
     """Bids go too, or the close could charge a premium for a receipt that can never be delivered again."""
-    await registry.operators.ended_bids.flush()
+    registry.operators.ended_bids.flush()
     await registry.orders.load(offers)
     bids = await registry.orders.where("bid_at = ? AND key NOT IN (SELECT key FROM ended_bids)", silo)
     reason = f"{silo} has been deregistered."

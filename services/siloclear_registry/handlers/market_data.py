@@ -120,7 +120,7 @@ async def phase_began(registry: Registry, day: date, phase: Phase) -> None:
         _tell_all(registry, drawn)
     if phase is Phase.TRADING_CLOSED:
         _tell_all(registry, MarketDataEnded(day=day))
-        await registry.delta_quotes.delete_where("TRUE")
+        registry.delta_quotes.delete_where("TRUE")
 
 
 def _tell_all(registry: Registry, event: Event) -> None:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable
 from datetime import datetime
+from functools import cache
 from typing import NamedTuple, Protocol, TypeVar
 
 from pydantic import ValidationError
@@ -47,16 +48,19 @@ class Plan:
 
     def add(self, origin: Origin, at: datetime, model: type[Command], /, **fields: object) -> None:
         """An empty cell leaves its field at the default."""
+        self._add(origin, at, model, fields.items())
+
+    def add_row(self, origin: Origin, at: datetime, model: type[Command], row: object) -> None:
+        """For a command whose fields have the names of the table's columns."""
+        self._add(origin, at, model, [(name, getattr(row, name, None)) for name in _fields_of(model)])
+
+    def _add(self, origin: Origin, at: datetime, model: type[Command], fields: Iterable[tuple[str, object]]) -> None:
         try:
-            command = model.model_validate({name: value for name, value in fields.items() if value is not None})
+            command = model.model_validate({name: value for name, value in fields if value is not None})
         except ValidationError as error:
             self.unreadable(origin, error)
         else:
             self.steps.append(Step(at, command, origin))
-
-    def add_row(self, origin: Origin, at: datetime, model: type[Command], row: object) -> None:
-        """For a command whose fields have the names of the table's columns."""
-        self.add(origin, at, model, **{name: getattr(row, name, None) for name in model.model_fields})
 
     def unreadable(self, origin: Origin, error: ValidationError) -> None:
         for fault in error.errors():
@@ -94,6 +98,11 @@ class Plan:
     def check(self) -> None:
         if self._problems:
             raise UnusableInput(self._problems)
+
+
+@cache
+def _fields_of(model: type[Command]) -> tuple[str, ...]:
+    return tuple(model.model_fields)
 
 
 def grouped(rows: Iterable[R], key: Callable[[R], Hashable]) -> Iterable[list[R]]:

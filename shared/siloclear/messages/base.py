@@ -64,9 +64,20 @@ def _blank(kind: type[Record]) -> tuple[dict[str, object], frozenset[str]]:
     """Every field with its default, in order, and the names of those that have none."""
     kind.model_rebuild()
     fields = kind.model_fields
-    return {name: it.default for name, it in fields.items()}, frozenset(
-        n for n, it in fields.items() if it.is_required()
-    )
+    required = frozenset(name for name, field in fields.items() if field.is_required())
+    return _sharing_keys({name: field.default for name, field in fields.items()}), required
+
+
+def _sharing_keys(values: dict[str, object]) -> dict[str, object]:
+    """Copies of a plain object's dictionary share its keys, and so take a third of the room."""
+    plain = type("Plain", (), {})
+    # CPython leaves spare room in the dictionaries of a class's first thirty objects.
+    for _ in range(30):
+        holder = plain()
+        for name, value in values.items():
+            setattr(holder, name, value)
+    shared: dict[str, object] = vars(holder)
+    return shared
 
 
 class Given(Record):

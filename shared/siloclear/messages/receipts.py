@@ -188,3 +188,8 @@ class ReceiptChanged(Event):
     reason: str | None = None
     at: datetime
     receipt: Receipt
+
+    @staticmethod
+    def receipt_in(content: bytes) -> bytes:
+        """Cuts the receipt's JSON out of the event's. It comes last, and no text holds a bare quotation mark."""
+        return content[content.index(b',"receipt":{') + len(b',"receipt":') : -1]

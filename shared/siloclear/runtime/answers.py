@@ -4,7 +4,8 @@ from collections import Counter, defaultdict
 
 from siloclear.messages.base import Answer, CommandsAnswered, Record, Refusal
 from siloclear.runtime.journal import Journal
-from siloclear.runtime.table import Table, Transaction
+from siloclear.runtime.table import Table
+from siloclear.runtime.transaction import Transaction
 
 ANSWERS_PER_EVENT = 1000
 ACCEPTED = ""
@@ -28,8 +29,8 @@ class Answers:
         self.handled = Table(transaction, "commands", Handled, lambda done: ticket_of(done.sender, done.id))
         self.given: Counter[str] = Counter()
         """Since the partition was opened: by the refusal's code, or under `ACCEPTED`."""
-        # A command that comes again soon is the exception, so remembering many would only take room.
-        self.handled.most_cached = 20 * ANSWERS_PER_EVENT
+        # A batch can end in the middle of an entry, whose commands were all looked up at its start.
+        self.handled.most_cached = 2 * ANSWERS_PER_EVENT
         self._journal = journal
         self._unsent: dict[tuple[str, str], list[Answer]] = defaultdict(list)
 

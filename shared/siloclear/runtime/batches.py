@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 
-from siloclear.runtime.journal import Place
+from siloclear.runtime.journal import Place, Written
 from siloclear.runtime.store import Context, Store
 from siloclear.runtime.table import Table
 from siloclear.runtime.transport import BACK_OFF_SECONDS, Transport
@@ -28,7 +28,7 @@ async def last_entries(transport: Transport, streams: list[str]) -> dict[str, in
 
 
 class Batches:
-    def __init__(self, context: Context, store: Store, on_commit: Callable[[], None]) -> None:
+    def __init__(self, context: Context, store: Store, on_commit: Callable[[Written], None]) -> None:
         self.context = context
         self.store = store
         self.cursors: dict[str, Place] = {}
@@ -59,14 +59,14 @@ class Batches:
         await self.store.finish_batch()
         self.context.answers.publish()
         # A batch that changed nothing can safely be read again, so its cursor waits for the next commit.
-        changed = transaction.changes != changes or transaction.connection.in_transaction
+        changed = transaction.changes != changes or transaction.has_begun
         if changed or self._unsaved > MOST_UNSAVED:
             self._unsaved = 0
             while self._moved:
                 self._stored_cursors.put(self.cursors[self._moved.pop()])
-            await self.context.journal.write()
+            written = self.context.journal.write()
             await transaction.commit()
-            self._on_commit()
+            self._on_commit(written)
         self.context.journal.logbook.write()
         self.store.committed()
         self.count += 1

@@ -5,6 +5,7 @@ import json
 from collections import deque
 from contextlib import suppress
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import structlog
 
@@ -15,12 +16,17 @@ from siloclear.runtime.presence import Presence, replay_stream
 from siloclear.runtime.service import Routes
 from siloclear.runtime.transport import BACK_OFF_SECONDS, RawEntry
 
-ENTRIES_PER_BATCH = 16
-MOST_APPLIED = 48
+ENTRIES_PER_BATCH = 64
+MOST_APPLIED = 128
 BORED_AFTER = 5
 BORED_SECONDS = 0.1
 
 log = structlog.get_logger()
+_turns: WeakKeyDictionary[asyncio.AbstractEventLoop, asyncio.Lock] = WeakKeyDictionary()
+"""A process's partitions handle events one at a time, though they commit side by side.
+
+They share one core anyway. Interleaved, six closes would all be in memory at once, and none would finish early.
+"""
 
 
 class Arrival(NamedTuple):
@@ -45,7 +51,7 @@ class Waiting:
         self._consumers[consumer] = None
         while not consumer.is_done:
             if self._next_ready():
-                async with self.batches.batch():
+                async with self.batches.batch(), _turns.setdefault(asyncio.get_running_loop(), asyncio.Lock()):
                     for _ in range(MOST_APPLIED):
                         if (ready := self._next_ready()) is None:
                             break

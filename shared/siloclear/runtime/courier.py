@@ -10,20 +10,33 @@ from pydantic import ValidationError
 
 from siloclear.messages import streams
 from siloclear.messages.base import Answer, CommandsAnswered, Sender
-from siloclear.runtime.envelopes import MOST_COMMANDS, Envelope, fingerprint, list_reader, sealed
+from siloclear.runtime.envelopes import MALFORMED, MOST_COMMANDS, Envelope, fingerprint, list_reader, sealed
 from siloclear.runtime.transport import RawEntry, Transport
 
 CHECK_SECONDS = 1.0
-_Key = tuple[str, str, str]
 
 
 class _Awaited:
-    def __init__(self, keys: list[_Key], entry_digest: str) -> None:
-        self.keys = keys
-        self.if_unreadable = {(sender, name, entry_digest): (sender, name, digest) for sender, name, digest in keys}
-        self.open = set(keys)
-        self.answers: dict[_Key, Answer] = {}
+    """One entry's commands."""
+
+    def __init__(self, sender: str, envelopes: Sequence[Envelope], entry_digest: str) -> None:
+        self.sender = sender
+        self.keys = [(envelope.id, envelope.command.digest()) for envelope in envelopes]
+        self.answers: dict[tuple[str, str], Answer] = {}
         self.complete: asyncio.Future[None] = asyncio.get_running_loop().create_future()
+        self._open = set(self.keys)
+        self._entry_digest = entry_digest
+
+    def hear(self, answers: dict[tuple[str, str], Answer], unreadable: list[Answer]) -> None:
+        """The answer to a command that could not be read has its entry's digest."""
+        found = {key: answers[key] for key in self._open.intersection(answers)}
+        for answer in unreadable:
+            if answer.digest == self._entry_digest:
+                found = {key: answer for key in self._open if key[0] == answer.id} | found
+        self.answers |= found
+        self._open.difference_update(found)
+        if not self._open and not self.complete.done():
+            self.complete.set_result(None)
 
 
 class Courier:
@@ -38,17 +51,11 @@ class Courier:
         return bool(self._awaited)
 
     def deliver(self, event: CommandsAnswered) -> None:
-        answers = {(event.sender, answer.id, answer.digest): answer for answer in event.answers}
+        answers = {(answer.id, answer.digest): answer for answer in event.answers}
+        unreadable = [answer for answer in event.answers if answer.refusal and answer.refusal.code == MALFORMED]
         for awaited in self._awaited:
-            for key in awaited.open & answers.keys():
-                awaited.open.remove(key)
-                awaited.answers[key] = answers[key]
-            for alias in awaited.if_unreadable.keys() & answers.keys():
-                if (key := awaited.if_unreadable[alias]) in awaited.open:
-                    awaited.open.remove(key)
-                    awaited.answers[key] = answers[alias]
-            if not awaited.open and not awaited.complete.done():
-                awaited.complete.set_result(None)
+            if awaited.sender == event.sender:
+                awaited.hear(answers, unreadable)
 
     async def send(self, sender: Sender, envelopes: Sequence[Envelope]) -> list[Answer]:
         """Sends one entry, whose commands are all for one partition, and gives their answers in order."""
@@ -60,8 +67,7 @@ class Courier:
         inbox = self._transport.key(streams.inbox(envelopes[0].command.partition()))
         content = sealed(envelopes)
         fields = {"sender": str(sender), "after": after, "commands": content}
-        keys = [(str(sender), envelope.id, envelope.command.digest()) for envelope in envelopes]
-        awaited = _Awaited(keys, fingerprint(content))
+        awaited = _Awaited(str(sender), envelopes, fingerprint(content))
         self._awaited.append(awaited)
         try:
             entry = await self._added(inbox, fields)

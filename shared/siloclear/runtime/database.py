@@ -3,13 +3,16 @@
 import fcntl
 import os
 import sqlite3
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import asynccontextmanager, contextmanager
+from functools import partial
 from importlib.resources import files
 from pathlib import Path
+from typing import TypeVar
 
 import aiosqlite
 
+T = TypeVar("T")
 BUSY_SECONDS = 60
 """A backup holds the writers back for a moment."""
 _PASSING = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_BUSY, sqlite3.SQLITE_CANTOPEN)
@@ -21,6 +24,13 @@ class CannotStart(Exception):
 
 class Taken(CannotStart):
     pass
+
+
+class Connection(aiosqlite.Connection):
+    async def call(self, work: Callable[..., T], *arguments: object) -> T:
+        """Runs several statements in one trip to the connection's thread. `work` takes the sqlite3 connection first."""
+        done: T = await self._execute(work, self._conn, *arguments)  # type: ignore[no-untyped-call]
+        return done
 
 
 def usable_folder(path: Path) -> None:
@@ -52,16 +62,17 @@ def owning(path: Path) -> Iterator[None]:
 
 
 @asynccontextmanager
-async def writing(path: Path, packages: tuple[str, ...], durable: bool = True) -> AsyncIterator[aiosqlite.Connection]:
+async def writing(path: Path, packages: tuple[str, ...], durable: bool = True) -> AsyncIterator[Connection]:
     """Each package has numbered SQL files in its `migrations` folder.
 
     A store that is only a copy of the streams need not be durable: after a power cut it reads the lost part again.
     """
-    async with aiosqlite.connect(path, isolation_level=None, timeout=BUSY_SECONDS) as connection:
+    connection = Connection(partial(sqlite3.connect, path, isolation_level=None, timeout=BUSY_SECONDS), 64)
+    async with connection:
         try:
             await connection.executescript(
                 f"PRAGMA journal_mode = WAL; PRAGMA synchronous = {'FULL' if durable else 'NORMAL'};"
-                "PRAGMA fullfsync = ON; PRAGMA cache_size = -64000; PRAGMA wal_autocheckpoint = 16000;"
+                "PRAGMA fullfsync = ON; PRAGMA cache_size = -4000; PRAGMA wal_autocheckpoint = 16000;"
                 "CREATE TABLE IF NOT EXISTS migrations (package TEXT PRIMARY KEY, number INTEGER NOT NULL);"
             )
             await _migrate(connection, path, packages)

@@ -13,6 +13,7 @@ from siloclear.messages.fields import Code, Moment
 
 MOST_COMMANDS = 1000
 """In one entry."""
+MALFORMED = "malformed_command"
 _FRACTION = re.compile(rb"[:,\[]\s*+-?\d++[.eE][-+\deE]++\s*+[,\]}]")
 """A bare number with a point or an exponent, which pydantic would take through float. A false match only costs time."""
 _ID: TypeAdapter[str] = TypeAdapter(Code)

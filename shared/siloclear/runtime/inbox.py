@@ -12,7 +12,7 @@ from siloclear.messages import streams
 from siloclear.messages.base import Answer, CommandQuarantined, Refusal, Refused, Role, Sender
 from siloclear.runtime.answers import Handled, ticket_of
 from siloclear.runtime.batches import Batches
-from siloclear.runtime.envelopes import Envelope, Opener, Unreadable, fingerprint
+from siloclear.runtime.envelopes import MALFORMED, Envelope, Opener, Unreadable, fingerprint
 from siloclear.runtime.service import DEFERRED, NotYet, Request, Routes
 from siloclear.runtime.table import Table, key_of
 from siloclear.runtime.transport import RawEntry, Transport
@@ -188,6 +188,6 @@ class Inbox:
         if self._logbook.is_kept:
             self._logbook.quarantined(speaker, item.id or parcel.entry_id)
         if parcel.sender:
-            refusal = Refusal(code="malformed_command", reason=f"The command cannot be read: {reason}.")
+            refusal = Refusal(code=MALFORMED, reason=f"The command cannot be read: {reason}.")
             answer = Answer(id=item.id or parcel.entry_id, digest=parcel.digest, refusal=refusal)
             self._answers.give(self._replies, speaker, answer)

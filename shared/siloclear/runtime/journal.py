@@ -10,7 +10,8 @@ from siloclear.messages import streams
 from siloclear.messages.base import Event, Record
 from siloclear.runtime.logbook import Logbook
 from siloclear.runtime.packing import packed
-from siloclear.runtime.table import Table, Transaction
+from siloclear.runtime.table import Table
+from siloclear.runtime.transaction import Transaction
 
 PAGE_BYTES = 256 * 1024
 
@@ -31,6 +32,10 @@ class Entry(NamedTuple):
     """JSON: how far other streams had got when this was written, where that has changed."""
     hash: str
     events: bytes
+
+
+Written = list[tuple[str, Entry]]
+"""A commit's entries, each with its stream."""
 
 
 def entry_hash(previous: Place, store: str, types: str, causes: str, events: bytes) -> str:
@@ -60,6 +65,14 @@ class _Page:
     events: list[bytes] = field(default_factory=list)
     types: set[str] = field(default_factory=set)
     size: int = 0
+    content: bytes = b""
+
+    def pack(self) -> bytes:
+        """Done as soon as it is full, so that a large close is not held in memory uncompressed."""
+        if self.events:
+            self.content = packed(self.events, compress=not self.stream.startswith(streams.answers("")))
+            self.events = []
+        return self.content
 
 
 class Journal:
@@ -75,26 +88,29 @@ class Journal:
         self.heads: dict[str, Place] = {}
 
     async def load(self) -> None:
-        rows = await self._transaction.connection.execute_fetchall("SELECT name, value FROM facts")
+        rows = await self._transaction.read("SELECT name, value FROM facts")
         facts = {row[0]: row[1] for row in rows}
         self.store_id = facts.get("store_id") or secrets.token_hex(8)
         if "store_id" not in facts:
-            await self._record("store_id", self.store_id)
+            self._record("store_id", self.store_id)
         self._causes = json.loads(facts.get("causes", "{}"))
         self.heads = {head.stream: head for head in await self._heads.where()}
 
-    def append(self, stream: str, event: Event) -> None:
+    def append(self, stream: str, event: Event) -> bytes:
         page = self._filling.get(stream)
-        if page is None or page.size >= PAGE_BYTES:
+        if page is None:
             page = self._filling[stream] = _Page(stream)
             self._pages.append(page)
         content = event.to_json()
         page.events.append(content)
         page.types.add(event.type)
         page.size += len(content)
+        if page.size >= PAGE_BYTES:
+            self._filling.pop(stream).pack()
         self._transaction.changes += 1
         if self.logbook.is_kept:
             self.logbook.event(event)
+        return content
 
     def witness(self, causes: dict[str, int]) -> None:
         """Whatever is written from now on comes after these entries."""
@@ -102,14 +118,16 @@ class Journal:
             if sequence > self._causes.get(stream, 0):
                 self._causes[stream] = sequence
 
-    async def write(self) -> None:
+    def write(self) -> Written:
         pages, self._pages, self._filling = self._pages, [], {}
-        if pages:
-            await self._transaction.write(
-                "INSERT INTO journal (stream, sequence, types, causes, hash, events) VALUES (?, ?, ?, ?, ?, ?)",
-                [(page.stream, *self._sealed(page)) for page in pages],
-            )
-        await self._record("causes", json.dumps(self._causes))
+        written = [(page.stream, self._sealed(page)) for page in pages]
+        self._transaction.insert(
+            "journal (stream, sequence, types, causes, hash, events)",
+            "(?,?,?,?,?,?)",
+            [(stream, *entry) for stream, entry in written],
+        )
+        self._record("causes", json.dumps(self._causes))
+        return written
 
     def _sealed(self, page: _Page) -> Entry:
         previous = self.heads.get(page.stream) or Place(stream=page.stream)
@@ -117,7 +135,7 @@ class Journal:
         news = {s: n for s, n in self._causes.items() if told.get(s) != n and s != page.stream}
         told.update(news)
         types, causes = ",".join(sorted(page.types)), json.dumps(news, separators=(",", ":"))
-        events = packed(page.events, compress=not page.stream.startswith(streams.answers("")))
+        events = page.pack()
         head = self.heads[page.stream] = Place(
             stream=page.stream,
             sequence=previous.sequence + 1,
@@ -128,5 +146,5 @@ class Journal:
         self._causes[page.stream] = head.sequence
         return Entry(head.sequence, types, causes, head.hash, events)
 
-    async def _record(self, name: str, value: str) -> None:
-        await self._transaction.write("REPLACE INTO facts VALUES (?, ?)", [(name, value)])
+    def _record(self, name: str, value: str) -> None:
+        self._transaction.write("REPLACE INTO facts VALUES (?, ?)", name, value)

@@ -9,17 +9,24 @@ from collections.abc import Iterator
 import zstandard
 
 COMPRESSED_FROM_BYTES = 16 * 1024
+_COMPRESSOR = zstandard.ZstdCompressor(level=1)
+"""Only the event loop's thread may use it."""
 _BETWEEN = b",\n"
 _BEFORE_TYPE = len(b'{"type":"')
 
 
+def compressed(content: bytes) -> bytes:
+    """The compressor's own result keeps all the room that the content might have needed, so it is copied."""
+    return bytes(memoryview(_COMPRESSOR.compress(content)))
+
+
 def packed(events: list[bytes], compress: bool = True) -> bytes:
     page = b"[" + _BETWEEN.join(events) + b"]"
-    return zstandard.compress(page, 1) if compress and len(page) >= COMPRESSED_FROM_BYTES else page
+    return compressed(page) if compress and len(page) >= COMPRESSED_FROM_BYTES else page
 
 
 def unpacked(page: bytes) -> bytes:
-    """The JSON array."""
+    """The JSON, whether or not it was compressed."""
     return zstandard.decompress(page) if page.startswith(zstandard.FRAME_HEADER) else page
 
 

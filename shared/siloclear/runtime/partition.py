@@ -20,9 +20,12 @@ from siloclear.runtime.presence import Presence
 from siloclear.runtime.relay import CHECK_SECONDS, Relay
 from siloclear.runtime.service import Service
 from siloclear.runtime.store import Context, Store
-from siloclear.runtime.table import Table, Transaction
+from siloclear.runtime.table import Table
+from siloclear.runtime.transaction import Transaction
 from siloclear.runtime.transport import Transport, connected
 from siloclear.settings import Settings
+
+WHOLE_MARKET_CACHE_KIB = 48_000
 
 
 def store_path(data: Path, partition: str) -> Path:
@@ -58,7 +61,7 @@ class Partition:
         self._context = context
         self._relay = relay
         self._transport = context.transport
-        self._batches = Batches(context, self.store, lambda: relay.publish(context.journal.heads))
+        self._batches = Batches(context, self.store, lambda written: relay.publish(context.journal.heads, written))
         self._quarantine = Table(context.transaction, "quarantine", CommandQuarantined, lambda kept: kept.key)
 
     async def start(self, opener: Opener | None) -> None:
@@ -66,7 +69,7 @@ class Partition:
         await self._batches.load(reads)
         async with self._batches.batch():
             await self.store.load()
-        self._relay.publish(self._context.journal.heads)
+        self._relay.publish(self._context.journal.heads, [])
         self._transport.spawn(self._serve(reads, opener))
 
     async def _serve(self, reads: list[str], opener: Opener | None) -> None:
@@ -133,6 +136,8 @@ class Running:
         transaction = Transaction(
             await self.files.enter_async_context(writing(path, packages, durable=not service.side_by_side))
         )
+        if not service.by_product:
+            await transaction.read(f"PRAGMA cache_size = -{WHOLE_MARKET_CACHE_KIB}")
         journal = Journal(transaction)
         await journal.load()
         answers = Answers(transaction, journal)

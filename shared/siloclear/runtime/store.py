@@ -9,7 +9,8 @@ from siloclear.messages.base import Command, Event, Refusal, Sender
 from siloclear.rulebook import Rulebook
 from siloclear.runtime.answers import Answers
 from siloclear.runtime.journal import Journal
-from siloclear.runtime.table import Column, R, Table, Transaction
+from siloclear.runtime.table import Column, R, Table
+from siloclear.runtime.transaction import Transaction
 from siloclear.runtime.transport import Transport
 from siloclear.settings import Settings
 
@@ -57,9 +58,9 @@ class Store:
     def table(self, name: str, model: type[R], key: Callable[[R], str], /, **columns: Column[R]) -> Table[R]:
         return Table(self._context.transaction, name, model, key, **columns)
 
-    def emit(self, event: Event, stream: str | None = None) -> None:
-        """To the partition's main stream, unless another of its own is named."""
-        self._context.journal.append(stream or self._context.partition, event)
+    def emit(self, event: Event, stream: str | None = None) -> bytes:
+        """To the partition's main stream, unless another of its own is named. Gives the event's JSON."""
+        return self._context.journal.append(stream or self._context.partition, event)
 
     async def answer(self, ticket: str, refusal: Refusal | None) -> None:
         """Answers a command whose handler returned `DEFERRED`."""

@@ -2,42 +2,22 @@
 
 import json
 from collections.abc import Callable, Iterable
-from typing import Any, Generic, TypeVar
-
-import aiosqlite
+from itertools import islice
+from typing import Generic, TypeVar
 
 from siloclear.messages.base import Record
+from siloclear.runtime.transaction import Transaction
 
 R = TypeVar("R", bound=Record)
 Column = Callable[[R], str | int | None]
-MOST_CACHED = 300_000
+MOST_CACHED = 1000
+"""Between batches, unless a store asks for more."""
+_LISTED = "key IN (SELECT value FROM json_each(?))"
 
 
 def key_of(*parts: object) -> str:
     """One key from several parts. No code can hold the control character between them."""
     return "\x1f".join(map(str, parts))
-
-
-class Transaction:
-    """The one writing connection to a file, and the tables that write through it."""
-
-    def __init__(self, connection: aiosqlite.Connection) -> None:
-        self.connection = connection
-        self.tables: list[Table[Any]] = []
-        self.changes = 0
-        """Counts every write and event, so that the runtime can tell whether a handler made any."""
-
-    async def write(self, sql: str, rows: Iterable[Iterable[object]]) -> None:
-        if not self.connection.in_transaction:
-            await self.connection.execute("BEGIN IMMEDIATE")
-        await self.connection.executemany(sql, rows)
-
-    async def commit(self) -> None:
-        for table in self.tables:
-            await table.flush()
-        await self.connection.commit()
-        for table in self.tables:
-            table.shed()
 
 
 class Table(Generic[R]):
@@ -59,14 +39,14 @@ class Table(Generic[R]):
         self._parse = model.model_validate_json
         self._key = key
         self._columns = tuple(columns.values())
-        self._replace = (
-            f"INSERT INTO {name} ({', '.join(['key', 'body', *columns])}) "
-            f"VALUES (?, CAST(? AS TEXT){', ?' * len(columns)}) "
-            # Unlike REPLACE, this leaves the row where it is, and so rewrites fewer pages.
-            f"ON CONFLICT (key) DO UPDATE SET {', '.join(f'{it} = excluded.{it}' for it in ['body', *columns])}"
+        self._into = f"{name} ({', '.join(['key', 'body', *columns])})"
+        self._row = f"(?,CAST(? AS TEXT){',?' * len(columns)})"
+        # Unlike REPLACE, this leaves the row where it is, and so rewrites fewer pages.
+        self._upsert = "ON CONFLICT (key) DO UPDATE SET " + ", ".join(
+            f"{column} = excluded.{column}" for column in ["body", *columns]
         )
         self._cache: dict[str, R | None] = {}
-        self._unwritten: dict[str, R | None] = {}
+        self._unwritten: dict[str, R | tuple[object, ...] | None] = {}
         self.most_cached = MOST_CACHED
         transaction.tables.append(self)
 
@@ -86,9 +66,8 @@ class Table(Generic[R]):
         cache = self._cache
         missing = [key for key in keys if key not in cache]
         if missing:
-            rows = await self._transaction.connection.execute_fetchall(
-                f"SELECT key, body FROM {self._name} WHERE key IN (SELECT value FROM json_each(?))",
-                (json.dumps(missing),),
+            rows = await self._transaction.read(
+                f"SELECT key, body FROM {self._name} WHERE {_LISTED}", json.dumps(missing)
             )
             cache.update(dict.fromkeys(missing))
             for key, body in rows:
@@ -96,9 +75,9 @@ class Table(Generic[R]):
 
     async def where(self, condition: str = "TRUE", *values: object, order: str = "key") -> list[R]:
         """Sees this transaction's own writes. Values go in as `?`, never into the text."""
-        await self.flush()
-        rows = await self._transaction.connection.execute_fetchall(
-            f"SELECT key, body FROM {self._name} WHERE {condition} ORDER BY {order}", values
+        self.flush()
+        rows = await self._transaction.read(
+            f"SELECT key, body FROM {self._name} WHERE {condition} ORDER BY {order}", *values
         )
         cache, records = self._cache, []
         for key, body in rows:
@@ -111,6 +90,13 @@ class Table(Generic[R]):
         self._cache[key] = self._unwritten[key] = record
         self._transaction.changes += 1
 
+    def put_as(self, record: R, content: bytes) -> None:
+        """Like `put`, for a record whose JSON has just been made for an event."""
+        key = self._key(record)
+        self._cache[key] = record
+        self._unwritten[key] = self._row_of(key, record, content)
+        self._transaction.changes += 1
+
     def note(self, record: R) -> None:
         """Like `put`, for what an event would give again: it asks for no commit, and goes with the cursor's."""
         key = self._key(record)
@@ -121,27 +107,30 @@ class Table(Generic[R]):
         self._cache[key] = self._unwritten[key] = None
         self._transaction.changes += 1
 
-    async def delete_where(self, condition: str, *values: object) -> None:
-        await self.flush()
-        await self._transaction.write(f"DELETE FROM {self._name} WHERE {condition}", [values])
+    def delete_where(self, condition: str, *values: object) -> None:
+        self.flush()
+        self._transaction.write(f"DELETE FROM {self._name} WHERE {condition}", *values)
         self._cache.clear()
         self._transaction.changes += 1
 
-    async def flush(self) -> None:
+    def flush(self) -> None:
         if not self._unwritten:
             return
         unwritten, self._unwritten = self._unwritten, {}
         kept = [
-            (key, record.to_json(), *[column(record) for column in self._columns])
+            record if isinstance(record, tuple) else self._row_of(key, record, record.to_json())
             for key, record in unwritten.items()
             if record is not None
         ]
-        if kept:
-            await self._transaction.write(self._replace, kept)
+        self._transaction.insert(self._into, self._row, kept, self._upsert)
         if len(kept) < len(unwritten):
-            gone = [(key,) for key, record in unwritten.items() if record is None]
-            await self._transaction.write(f"DELETE FROM {self._name} WHERE key = ?", gone)
+            gone = [key for key, record in unwritten.items() if record is None]
+            self._transaction.write(f"DELETE FROM {self._name} WHERE {_LISTED}", json.dumps(gone))
+
+    def _row_of(self, key: str, record: R, content: bytes) -> tuple[object, ...]:
+        return key, content, *[column(record) for column in self._columns]
 
     def shed(self) -> None:
+        """The records that came into memory first go first."""
         if len(self._cache) > self.most_cached:
-            self._cache.clear()
+            self._cache = dict(islice(self._cache.items(), len(self._cache) - self.most_cached * 3 // 4, None))

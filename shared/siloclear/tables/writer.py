@@ -15,9 +15,14 @@ _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Value]]) -> None:
     """UTF-8 with LF line ends. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    write_lines(path, header, map(csv_line, rows))
+
+
+def write_lines(path: Path, header: Sequence[str], lines: Iterable[str]) -> None:
+    """For rows that have been through `csv_line`."""
     with path.open("w", encoding="utf-8", newline="") as file:
         file.write(csv_line(header))
-        file.writelines(map(csv_line, rows))
+        file.writelines(lines)
 
 
 def csv_line(values: Sequence[Value]) -> str:

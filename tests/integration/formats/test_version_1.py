@@ -17,7 +17,7 @@ from siloclear.runtime.journal import Journal, Place
 from siloclear.runtime.packing import events_in
 from siloclear.runtime.partition import partition_names
 from siloclear.runtime.store import Context
-from siloclear.runtime.table import Transaction
+from siloclear.runtime.transaction import Transaction
 from siloclear_cli.audit import audit
 from siloclear_cli.operations.restoring import restore_backup
 from siloclear_cli.processes.catalogue import SERVICES, service_named

@@ -33,7 +33,7 @@ async def test_a_day_gives_the_same_files_from_run_and_from_the_api(settings, tm
     settings = settings.model_copy(update={"products": tuple(sorted(plan.products)), "clock": "manual"})
     async with running([*map(service_named, DELIVERY_SERVICES), FULL_OBSERVER], settings, rulebook) as process:
         results = await process.transport.guard(run_plan(process.stores["observer"], plan, day))
-    assert {lot.method for lots in results.lots.values() for lot in lots} == {"efp", "basis", "bid", "random"}
+    assert {method for it in results.allocated.values() for method in it.tons} == {"efp", "basis", "bid", "random"}
     for folder, in_full in (("full", True), ("brief", False)):
         write_reports(tmp_path / folder, results, rulebook, in_full, lambda *_: None)
     files = contents(tmp_path / "full")

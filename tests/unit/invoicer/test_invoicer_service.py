@@ -110,9 +110,9 @@ async def test_invoices_are_kept_unchanged_and_working_rows_are_not(invoicer):
     await invoicer.handle(marked(THURSDAY), marked(FRIDAY), *allocation(THURSDAY, lot()))
     await invoicer.handle(*allocation(FRIDAY, lot()))
     async with invoicer.batch() as store:
-        assert [invoice.invoice for invoice in await store.invoices.of_day(FRIDAY)] == ["WEAT3", "WEAT4"]
-        assert (await store.invoices.get("WEAT2")).notice_date == THURSDAY
-        assert await store.invoices.get("WEAT5") is None
+        issued = [await store.invoices.require(f"WEAT{number}") for number in (2, 3, 4)]
+        assert [invoice.notice_date for invoice in issued] == [THURSDAY, FRIDAY, FRIDAY]
+        assert await store.invoices.next_number() == 5
     assert await invoicer.sql("SELECT key FROM days UNION SELECT key FROM chunks") == []
     for change in ("UPDATE invoices SET body = ''", "DELETE FROM invoices"):
         with pytest.raises(sqlite3.IntegrityError, match="never"):
