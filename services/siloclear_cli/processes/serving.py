@@ -5,6 +5,7 @@ import gc
 import logging
 import os
 import signal
+import sys
 
 import structlog
 import uvloop
@@ -31,6 +32,8 @@ def prepare_process(level: int = logging.INFO) -> None:
     # Records hold no cycles, and at its default pace the collector spends a third of a large day on them.
     gc.freeze()
     gc.set_threshold(200_000, 50, 100)
+    # While the event loop is busy, SQLite's thread waits this long for the interpreter after each statement.
+    sys.setswitchinterval(0.001)
 
 
 def serve(name: str, settings: Settings, parent: int | None = None, settle_seconds: float = 0) -> int:

@@ -29,6 +29,7 @@ from siloclear_registry.records import OrderFile
 from siloclear_registry.store import Registry
 
 routes = Routes()
+routes.unhurried.add(BookCaughtUp)
 
 
 @routes.command

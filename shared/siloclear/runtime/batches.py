@@ -5,6 +5,7 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 
 from siloclear.runtime.journal import Place, Written
+from siloclear.runtime.resting import Resting
 from siloclear.runtime.store import Context, Store
 from siloclear.runtime.table import Table
 from siloclear.runtime.transport import BACK_OFF_SECONDS, Transport
@@ -32,7 +33,7 @@ class Batches:
         self.context = context
         self.store = store
         self.cursors: dict[str, Place] = {}
-        self.count = 0
+        self.resting = Resting()
         self._on_commit = on_commit
         self._stored_cursors = Table(context.transaction, "cursors", Place, lambda cursor: cursor.stream)
         self._moved: set[str] = set()
@@ -69,7 +70,6 @@ class Batches:
             self._on_commit(written)
         self.context.journal.logbook.write()
         self.store.committed()
-        self.count += 1
         if changed or self.cursors != cursors:
             self._progress.set()
             self._progress = asyncio.Event()

@@ -92,6 +92,7 @@ class Inbox:
                     stalled = not await self._work_through(parcel)
                     parcel = parcel if stalled else None
             if stalled:
+                self._batches.resting.expect()
                 await self._batches.next_batch()
         key, ids = self._transport.key(self.stream), [entry_id for entry_id, _ in entries]
         await self._transport.patiently(lambda: self._transport.redis.xdel(key, *ids))
@@ -162,6 +163,8 @@ class Inbox:
                     return False
                 refusal = stop.refusal
             owed_to = (self._replies,) if outcome is DEFERRED else ()
+            if owed_to:
+                self._batches.resting.expect()
             done = Handled.known(sender=speaker, id=envelope.id, digest=digest, refusal=refusal, owed_to=owed_to)
             answers.handled.put(done)
         if done.digest == digest:

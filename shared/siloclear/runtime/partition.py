@@ -23,6 +23,7 @@ from siloclear.runtime.store import Context, Store
 from siloclear.runtime.table import Table
 from siloclear.runtime.transaction import Transaction
 from siloclear.runtime.transport import Transport, connected
+from siloclear.runtime.waiting import Waiting
 from siloclear.settings import Settings
 
 WHOLE_MARKET_CACHE_KIB = 48_000
@@ -83,7 +84,7 @@ class Partition:
         self._transport.spawn(self._relay.run())
         reader = f"{context.partition}#{context.journal.store_id}"
         self._transport.spawn(self._beat(reader))
-        waiting = consumer.Waiting(self._batches)
+        waiting = Waiting(self._batches)
         for stream in reads:
             await consumer.Consumer(stream, reader, waiting, self._service.routes).subscribe()
         self._transport.spawn(self.store.work(self._batches))

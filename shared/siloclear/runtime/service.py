@@ -41,7 +41,10 @@ class Routes:
     def __init__(self, *parts: "Routes") -> None:
         self.commands: dict[type[Command], CommandHandler] = {}
         self.events: dict[type[Event], list[EventHandler]] = {}
+        self.unhurried: set[type[Event]] = set()
+        """Events that can wait a moment, unless a command is waiting."""
         for part in parts:
+            self.unhurried |= part.unhurried
             assert not self.commands.keys() & part.commands.keys(), "a command has one handler"
             self.commands |= part.commands
             for event, handlers in part.events.items():

@@ -158,6 +158,8 @@ class Transport:
             subscriber.last_id = await consumer(entries)
 
         subscriber(handle)
+        # FastStream copies the subscription twice a batch for this, though it has no logger.
+        subscriber.get_log_context = lambda _: {}  # type: ignore[method-assign, assignment]
         # FastStream gives up waiting after three seconds of a busy loop, though the subscriber has been started.
         with suppress(TimeoutError):
             await subscriber.start()

@@ -9,12 +9,12 @@ from decimal import Decimal
 import pytest
 
 from siloclear.messages.base import CommandQuarantined, Event
-from siloclear.messages.invoices import Invoice, InvoiceIssued
+from siloclear.messages.invoices import InvoiceIssued
 from siloclear.messages.orders import BasisTraded
 from siloclear.rulebook import load_rulebook
 from siloclear.runtime.answers import Answers
 from siloclear.runtime.journal import Journal, Place
-from siloclear.runtime.packing import events_in
+from siloclear.runtime.packing import events_in, unpacked
 from siloclear.runtime.partition import partition_names
 from siloclear.runtime.store import Context
 from siloclear.runtime.transaction import Transaction
@@ -73,14 +73,14 @@ def test_every_record_and_every_event_is_read_as_it_was_written(old):
         for service in map(service_named, SERVICES)
         for partition, product in partition_names(service, old.products).items()
     }
-    parsers["invoicer.WMAZ"]["invoices"] = Invoice.model_validate_json
+    parsers["invoicer.WMAZ"]["invoices"] = InvoiceIssued.from_json
     events, journalled = {kind.__name__.encode(): kind for kind in every(Event)}, set()
     with_bodies = "SELECT t.name FROM sqlite_master t, pragma_table_info(t.name) c WHERE c.name = 'body'"
     for store in parsers:
         filled = set()
         for (table,) in rows(old.data, store, with_bodies):
-            for (body,) in rows(old.data, store, f"SELECT body FROM {table}"):
-                check_read_back(parsers[store][table], body)
+            for (body,) in rows(old.data, store, f"SELECT CAST(body AS BLOB) FROM {table}"):
+                check_read_back(parsers[store][table], unpacked(body))
                 filled.add(table)
         assert filled - RUNTIME_TABLES, f"{store} holds nothing of its own"
         for (page,) in rows(old.data, store, "SELECT events FROM journal"):

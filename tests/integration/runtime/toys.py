@@ -81,7 +81,7 @@ class Till(Store):
 
     async def load(self):
         query = "SELECT 1 FROM cursors WHERE key = 'bank'"
-        self.heard_bank = bool(await self._context.transaction.connection.execute_fetchall(query))
+        self.heard_bank = bool(await self._context.transaction.read(query))
 
     def private_inboxes(self):
         return {"till.P": PROVIDER}
@@ -104,7 +104,8 @@ async def pay(store, command: Pay, request):
     if command.note == "refuse late":
         raise Refused("late", "This refusal comes after a change.")
     if command.note in FAULTS:
-        await store._context.journal.write()
+        store._context.journal.write()
+        await store._context.transaction.read("SELECT 'the pages are now in SQLite, uncommitted'")
         raise FAULTS[command.note]
 
 
