@@ -7,14 +7,14 @@ from datetime import date
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
-from siloclear.messages.options import Kind
+from siloclear.messages.fields import OptionKind
 from siloclear.messages.prices import Mark
 from siloclear.rulebook import black76
 from siloclear.rulebook.calendar import Calendar
 from siloclear.rulebook.money import to_step
 from siloclear_allocator.positions import Positions
 
-Contract = tuple[str, Kind | Literal["future"], int]
+Contract = tuple[str, OptionKind | Literal["future"], int]
 """An expiry, a kind and a strike, which is 0 for a future. An option's `Series` is one."""
 Held = tuple[str, Contract, int]
 """An account, and its net contracts."""

@@ -13,6 +13,6 @@ SERVICE = Service(
     routes=Routes(options.routes, days.routes, margins.routes, ledgers.routes, exposure.routes),
     reads=lambda context: [
         streams.MARKET,
-        *(streams.of(source, context.product) for source in ("registry", "orderbook", "invoicer", "pricer")),
+        *(streams.of(source, context.product) for source in (streams.REGISTRY, "orderbook", "invoicer", "pricer")),
     ],
 )

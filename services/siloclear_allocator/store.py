@@ -19,21 +19,19 @@ from siloclear.messages.positions import (
 )
 from siloclear.messages.prices import Mark
 from siloclear.messages.reference import Account
-from siloclear.runtime import Store, chunks, key_of
+from siloclear.runtime import ONLY, Store, chunks, key_of
 from siloclear.runtime.store import Context
 from siloclear_allocator.close import ClosedDay
 from siloclear_allocator.contracts import Contract, Valuation
 from siloclear_allocator.delivery_positions import FrozenExpiry, Holding
 from siloclear_allocator.ledger import Closing, Ledger
 from siloclear_allocator.moves import DayMoves
-from siloclear_allocator.option_book import OptionBook
+from siloclear_allocator.option_tables import OptionTables
 from siloclear_allocator.position_limits import LimitWatch
 from siloclear_allocator.positions import Positions, positions_from, rows_of
 from siloclear_allocator.progress import Committed, FedTrade, Standing, Today
 
 NAME = "allocator"
-ONLY = "only"
-"""The key in a table of one row."""
 
 
 class MasterSecret(Record):
@@ -96,7 +94,7 @@ class AllocatorStore(Store):
         self.ledgers = self.table("ledgers", Ledger, lambda ledger: ledger.day.isoformat())
         self.closings = self.table("closings", Closing, lambda closing: closing.day.isoformat())
         self.limit_watch = self.table("limit_watch", LimitWatch, lambda _: ONLY)
-        self.options = OptionBook(self)
+        self.options = OptionTables(self)
         self.marks = self.table("marks", Mark, lambda mark: key_of(mark.expiry, mark.day))
         self.tally = self.table("tally", Tally, lambda _: ONLY)
         self._bid_chunks = self.table(
@@ -163,18 +161,16 @@ class AllocatorStore(Store):
         return {expiry: frozen for expiry in sorted(set(expiries)) if (frozen := await self.frozen.get(expiry))}
 
     async def first_due(self) -> DayMoves | None:
-        return next(iter(await self.day_moves.where("key = (SELECT MIN(key) FROM day_moves WHERE due = 1)")), None)
+        return await self.day_moves.first("due = 1")
 
     async def ledger(self, day: date) -> Ledger:
         return await self.ledgers.get(day.isoformat()) or Ledger(day=day)
 
     async def first_ledger_from(self, day: date) -> Ledger | None:
-        first = "key = (SELECT MIN(key) FROM ledgers WHERE key >= ?)"
-        return next(iter(await self.ledgers.where(first, day.isoformat())), None)
+        return await self.ledgers.first("key >= ?", day.isoformat())
 
     async def closing_before(self, day: date) -> Closing | None:
-        last = "key = (SELECT MAX(key) FROM closings WHERE key < ?)"
-        return next(iter(await self.closings.where(last, day.isoformat())), None)
+        return await self.closings.first("key < ?", day.isoformat(), order="key DESC")
 
     def contract_tons(self, day: date) -> int:
         return self.rulebook.products[self.product].contract_tons.on(day)

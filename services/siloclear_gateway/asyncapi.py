@@ -16,8 +16,7 @@ from pydantic.json_schema import JsonSchemaMode, models_json_schema
 
 from siloclear.messages.base import Record, Role
 from siloclear.messages.catalogue import COMMANDS, INBOXES, STREAMS, Inbox, Stream
-from siloclear.messages.fields import Code, Moment
-from siloclear.runtime.envelopes import MOST_COMMANDS
+from siloclear.messages.fields import MOST_COMMANDS, Code, Moment
 
 Json = dict[str, Any]
 

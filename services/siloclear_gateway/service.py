@@ -6,7 +6,7 @@ from contextlib import AsyncExitStack, suppress
 from siloclear.messages import streams
 from siloclear.messages.idx import IDX
 from siloclear.runtime import Routes, Service
-from siloclear.runtime.batches import Batches, last_entries
+from siloclear.runtime.batches import Batches
 from siloclear.runtime.database import reading
 from siloclear.runtime.partition import store_path
 from siloclear.runtime.store import Context
@@ -24,7 +24,7 @@ DRAIN_SECONDS = 3
 class Gateway(ReadModel):
     def __init__(self, context: Context) -> None:
         views = [view for subject in SUBJECTS for view in subject.views]
-        super().__init__(context, views, {kind: needs for subject in SUBJECTS for kind, needs in subject.needs.items()})
+        super().__init__(context, views, [needs for subject in SUBJECTS for needs in subject.needs.items()])
         self.desk = Desk(self)
         self.address: str | None = None
 
@@ -50,9 +50,7 @@ class Gateway(ReadModel):
 
     async def _become_ready(self, batches: Batches) -> None:
         """Redis may have lost the registry's stream, and with it the news of a revoked key."""
-        read = batches.cursors[streams.REGISTRY].sequence
-        while (await last_entries(self._context.transport, [streams.REGISTRY]))[streams.REGISTRY] < read:  # noqa: ASYNC110
-            await asyncio.sleep(0.1)
+        await batches.last_published(streams.REGISTRY)
         await batches.caught_up()
         self.caught_up = self.desk.ready = True
 
@@ -62,7 +60,7 @@ def _reads(context: Context) -> list[str]:
         return [streams.of(service, product) for service in services for product in context.products]
 
     answering = [streams.REGISTRY, IDX, *each_product("invoicer", "pricer")]
-    by_product = each_product("registry", "orderbook", "allocator")
+    by_product = each_product(streams.REGISTRY, "orderbook", "allocator")
     return [streams.MARKET, "notifier", *answering, *by_product, *map(streams.answers, answering)]
 
 

@@ -41,7 +41,7 @@ Needs = Callable[[Any], Iterable[tuple[View[Any], str]]]
 
 
 class ReadModel(Store):
-    def __init__(self, context: Context, views: Iterable[View[Any]], needs: dict[type, Needs]) -> None:
+    def __init__(self, context: Context, views: Iterable[View[Any]], needs: Iterable[tuple[type, Needs]]) -> None:
         super().__init__(context)
         self.views = list(views)
         self.transport = context.transport
@@ -56,7 +56,9 @@ class ReadModel(Store):
         """The console's, by the hash of their cookie."""
         self.time: MarketTime | None = None
         self.answers: list[CommandsAnswered] = []
-        self._needs = needs
+        self._needs: dict[type, list[Needs]] = defaultdict(list)
+        for kind, rows in needs:
+            self._needs[kind].append(rows)
         self._tables: dict[View[Any], Table[Any]] = {
             view: self.table(
                 view.table,
@@ -81,7 +83,7 @@ class ReadModel(Store):
     async def prefetch(self, messages: Sequence[Command | Event]) -> None:
         wanted: dict[View[Any], list[str]] = defaultdict(list)
         for message in messages:
-            if needs := self._needs.get(type(message)):
+            for needs in self._needs.get(type(message), ()):
                 for view, key in needs(message):
                     wanted[view].append(key)
         for view, keys in wanted.items():
@@ -124,14 +126,14 @@ class ReadModel(Store):
 
     async def hand_over(self, view: View[R], record: R) -> None:
         """Puts a row that may have new owners. The old ones hear that it has gone, and not where to."""
-        if self.changes.listeners and (before := await self.rows(view).get(_key(view, record))):
+        if before := await self.rows(view).get(_key(view, record)):
             lost = dict(self._owners(view, before).items() - self._owners(view, record).items())
             self.changes.uncommitted.append(Change(view, before, lost, removed=True, for_owners_only=True))
         self.put(view, record)
 
     def _note(self, view: View[R], record: R, removed: bool) -> None:
-        if self.changes.listeners:
-            self.changes.uncommitted.append(Change(view, record, self._owners(view, record), removed))
+        """Also while nobody listens, since someone may begin to before the commit."""
+        self.changes.uncommitted.append(Change(view, record, self._owners(view, record), removed))
 
     def _owners(self, view: View[R], record: R) -> dict[Role, str | None]:
         return {role: self._owner(role, name, record) for role, name in view.owners.items()}

@@ -1,0 +1,1 @@
+"""The invoicer: invoices, payment, title and default."""

@@ -6,20 +6,21 @@ from datetime import date
 from decimal import Decimal
 
 from siloclear.messages.allocations import Lot
-from siloclear.messages.base import Record
+from siloclear.messages.base import Command, Event, Record
 from siloclear.messages.invoices import Invoice, InvoiceLine
 from siloclear.messages.market import Session
 from siloclear.messages.prices import Mark
 from siloclear.messages.reference import Account
-from siloclear.messages.settlement import Default
+from siloclear.messages.settlement import ConfirmPayment, Default
 from siloclear.rulebook.timetable import Timetable, timetable
-from siloclear.runtime import Store, key_of
+from siloclear.runtime import ONLY, Store, key_of
 from siloclear.runtime.store import Context
 from siloclear_invoicer.days import OpenDay
+from siloclear_invoicer.defaults import default_on
 from siloclear_invoicer.issued import IssuedInvoices
 from siloclear_invoicer.standing import Standing
 
-ONLY = "only"
+NAME = "invoicer"
 
 
 class Chunk(Record):
@@ -87,6 +88,12 @@ class InvoicerStore(Store):
 
     async def load(self) -> None:
         self.progress = await self._progress.get(ONLY) or Progress()
+
+    async def prefetch(self, messages: Sequence[Command | Event]) -> None:
+        named = [it.invoice for it in messages if isinstance(it, ConfirmPayment)]
+        await self.standings.load(named)
+        await self.counterparts.load(named)
+        await self.defaults.load(map(default_on, named))
 
     def advance(self, **changes: object) -> None:
         self.progress = self.progress.but(**changes)

@@ -12,7 +12,7 @@ from siloclear_orderbook.records import OfferedReceipt, RestingOrder, TradingDay
 TODAY = "today"
 
 
-class BookStore(Store):
+class OrderbookStore(Store):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._resting = self.table("resting_orders", RestingOrder, lambda resting: resting.terms.order)

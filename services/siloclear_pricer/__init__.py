@@ -1,0 +1,1 @@
+"""The pricer: MTMs, price limits, volatility and option premiums."""

@@ -6,9 +6,11 @@ from siloclear_pricer.handlers import bands, feed, given, options
 from siloclear_pricer.store import PricerStore
 
 SERVICE = Service(
-    "pricer",
-    __package__,
-    PricerStore,
-    Routes(given.routes, feed.routes, options.routes, bands.routes),
-    reads=lambda context: [streams.of(source, context.product) for source in ("registry", "allocator", "invoicer")],
+    name="pricer",
+    package=__package__,
+    store=PricerStore,
+    routes=Routes(given.routes, feed.routes, options.routes, bands.routes),
+    reads=lambda context: [
+        streams.of(source, context.product) for source in (streams.REGISTRY, "allocator", "invoicer")
+    ],
 )

@@ -7,14 +7,12 @@ from pydantic import Field
 from siloclear.messages.base import Record
 from siloclear.messages.market_data import DeltaQuote, FeedWasDown
 from siloclear.messages.prices import Mark
-from siloclear.runtime import Store, key_of
+from siloclear.runtime import ONLY, Store, key_of
 from siloclear.runtime.store import Context
-from siloclear_pricer.premiums import Series
+from siloclear_pricer.premiums import ListedSeries
 from siloclear_pricer.price_limits import PriceLimits, Standing
 from siloclear_pricer.snapshots import Reading
 from siloclear_pricer.volatility import Traded
-
-ONLY = "only"
 
 
 class Progress(Record):
@@ -42,7 +40,7 @@ class PricerStore(Store):
         )
         self.standings = self.table("standings", Standing, lambda standing: standing.day.isoformat())
         self.open_interest = self.table("open_interest", OpenInterest, lambda interest: interest.day.isoformat())
-        self.series = self.table("series", Series, series_key, expiry=lambda series: series.expiry)
+        self.series = self.table("series", ListedSeries, series_key, expiry=lambda series: series.expiry)
         self.readings = self.table("readings", Reading, reading_key)
         self.outages = self.table("outages", FeedWasDown, lambda outage: key_of(outage.since, outage.at))
         self.traded = self.table(
@@ -73,27 +71,21 @@ class PricerStore(Store):
         return await self.marks.where("day = ?", day.isoformat(), order="expiry")
 
     async def mark_before(self, expiry: str, day: date) -> Mark | None:
-        latest = await self.marks.where(
-            "key = (SELECT key FROM marks WHERE expiry = ? AND day < ? ORDER BY day DESC LIMIT 1)",
-            expiry,
-            day.isoformat(),
-        )
-        return latest[0] if latest else None
+        return await self.marks.first("expiry = ? AND day < ?", expiry, day.isoformat(), order="day DESC")
 
     async def standing_before(self, day: date) -> Standing:
-        latest = await self.standings.where("key < ?", day.isoformat(), order="key DESC LIMIT 1")
-        return latest[0] if latest else Standing()
+        return await self.standings.first("key < ?", day.isoformat(), order="key DESC") or Standing()
 
     async def session_after(self, day: date) -> date | None:
-        following = await self.standings.where("key > ?", day.isoformat(), order="key LIMIT 1")
-        return following[0].day if following else None
+        following = await self.standings.first("key > ?", day.isoformat())
+        return following.day if following else None
 
     async def interest_between(self, after: date, until: date) -> OpenInterest | None:
         days = after.isoformat(), until.isoformat()
-        return next(iter(await self.open_interest.where("key > ? AND key <= ?", *days, order="key DESC LIMIT 1")), None)
+        return await self.open_interest.first("key > ? AND key <= ?", *days, order="key DESC")
 
 
-def series_key(series: Series) -> str:
+def series_key(series: ListedSeries) -> str:
     return key_of(series.expiry, f"{series.strike:010}", series.kind)
 
 

@@ -100,5 +100,5 @@ class OutLoadingTables:
 
     async def next_deadline(self, now: datetime) -> Deadline | None:
         """The earliest, if its time has come."""
-        found = await self.deadlines.where("key = (SELECT min(key) FROM loading_deadlines)")
-        return found[0] if found and found[0].at <= now else None
+        found = await self.deadlines.first()
+        return found if found and found.at <= now else None

@@ -60,6 +60,7 @@ class ProductDay(Record):
     step: int = 0
     """The last request passed to the book."""
     step_seen: int = 0
+    step_at_close: int = 0
     revision: int = 0
     reports: dict[date, int] = {}  # noqa: RUF012
     """The revision of each recent day's positions."""

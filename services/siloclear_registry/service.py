@@ -19,7 +19,7 @@ from siloclear_registry.handlers import (
     slots,
     storage_money,
 )
-from siloclear_registry.store import Registry
+from siloclear_registry.store import RegistryStore
 
 SUBJECTS = (
     market_data,
@@ -40,9 +40,9 @@ SUBJECTS = (
 )
 
 SERVICE = Service(
-    name="registry",
+    name=streams.REGISTRY,
     package=__package__,
-    store=Registry,
+    store=RegistryStore,
     routes=Routes(*(subject.routes for subject in SUBJECTS)),
     reads=lambda context: [
         streams.of(service, product)

@@ -13,24 +13,44 @@ from siloclear.messages.receipts import Receipt, ReceiptChanged
 from siloclear.messages.reference import Account, AccountRecorded, Silo, Tariff
 from siloclear.rulebook.tariffs import Tariffs
 from siloclear.rulebook.timetable import Timetable, timetable
-from siloclear.runtime import Store, key_of
+from siloclear.runtime import Store, Table, key_of
 from siloclear.runtime.store import Context
+from siloclear.runtime.transaction import Transaction
 from siloclear_registry.lodging import Lodging
 from siloclear_registry.needs import needs_of
-from siloclear_registry.operator_store import Operators, Receipts
+from siloclear_registry.operator_tables import OperatorTables
 from siloclear_registry.out_loading_tables import OutLoadingTables
 from siloclear_registry.records import AccountFile, Counter, Market, NoticeFile, OrderFile, Place, ProductDay
 from siloclear_registry.snapshot_draw import SnapshotSecret
 
+MOST_RECEIPTS_CACHED = 250_000
+"""A receipt is looked up several times on the day that it is delivered."""
 
-class Registry(Store):
+
+class Receipts(Table[Receipt]):
+    def __init__(self, transaction: Transaction) -> None:
+        super().__init__(
+            transaction,
+            "receipts",
+            Receipt,
+            lambda receipt: receipt.receipt,
+            live_at=lambda receipt: receipt.silo if receipt.status == "live" else None,
+        )
+        self.most_cached = MOST_RECEIPTS_CACHED
+
+    def as_last_read(self, number: str) -> Receipt | None:
+        """A handler reads a receipt before it changes it, so one that is not in memory is new."""
+        return self._cache.get(number)
+
+
+class RegistryStore(Store):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.accounts = self.table("accounts", AccountFile, lambda file: file.account.account.casefold())
         self.silos = self.table("silos", Silo, lambda silo: silo.silo.casefold())
         self.accounts.most_cached = self.silos.most_cached = 50_000
         self.receipts = Receipts(context.transaction)
-        self.operators = Operators(self)
+        self.operators = OperatorTables(self)
         self.notices = self.table(
             "notices",
             NoticeFile,
@@ -176,7 +196,9 @@ class Registry(Store):
 
     def book_is_behind(self, product: str, place: Place) -> bool:
         """Whether a request that could change an offer at this place is still on its way."""
-        return self._steps.get((product, place), self._steps_at_start.get(product, 0)) > self.days[product].step_seen
+        day, step = self.days[product], self._steps.get((product, place), self._steps_at_start.get(product, 0))
+        # The book holds what comes during a close, and what would end the close may be behind us in the inbox.
+        return (min(step, day.step_at_close) if day.stage == "closed" else step) > day.step_seen
 
     def closed_at(self, product: str) -> datetime:
         at = self.days[product].closed_at

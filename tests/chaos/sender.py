@@ -9,6 +9,7 @@ import uvloop
 
 from siloclear.intake import feeding
 from siloclear.intake.day_plan import plan_day
+from siloclear.intake.feeding import SENDER
 from siloclear.messages import streams
 from siloclear.rulebook import load_rulebook
 from siloclear.runtime.courier import Courier
@@ -18,7 +19,7 @@ from siloclear.tables import read_day
 from siloclear_cli.run.observer import FULL_OBSERVER
 from siloclear_cli.run.outputs import write_results
 from siloclear_cli.run.reports import write_reports
-from siloclear_cli.run.results import SENDER, run_plan
+from siloclear_cli.run.results import run_plan
 from tests.chaos.launcher import around, prepare
 
 COMMANDS_PER_ENTRY = 4

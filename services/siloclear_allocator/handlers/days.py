@@ -23,14 +23,14 @@ from siloclear.messages.positions import (
     ReportCompleted,
     TradeRecorded,
 )
-from siloclear.runtime import Routes, chunks
+from siloclear.runtime import ONLY, Routes, chunks
 from siloclear.runtime.store import CHUNK
 from siloclear_allocator.close import Allocation, allocate
 from siloclear_allocator.handlers import draws, exposure, ledgers, margins, obligations
 from siloclear_allocator.moves import after_bookings
 from siloclear_allocator.positions import Positions, after_delivery, after_trading, keeping, positions_from
 from siloclear_allocator.progress import FedTrade, Today
-from siloclear_allocator.store import NAME, ONLY, AllocatorStore
+from siloclear_allocator.store import NAME, AllocatorStore
 
 routes = Routes()
 

@@ -14,12 +14,12 @@ from siloclear.messages.exposure import (
 )
 from siloclear.messages.reference import AccountRecorded
 from siloclear.rulebook.money import ZERO
-from siloclear.runtime import Routes, chunks
+from siloclear.runtime import ONLY, Routes, chunks
 from siloclear_allocator.contracts import future
 from siloclear_allocator.ledger import Closing, Ledger
 from siloclear_allocator.moves import DayMoves
 from siloclear_allocator.position_limits import LimitWatch, followed, limits_on, use_of_limits
-from siloclear_allocator.store import ONLY, AllocatorStore
+from siloclear_allocator.store import AllocatorStore
 from siloclear_allocator.variation_margin import MarginDay, margin_of
 
 routes = Routes()

@@ -7,14 +7,14 @@ from siloclear.messages.invoices import DayInvoiced
 from siloclear.messages.options import Assignment, OptionsAssigned
 from siloclear.messages.positions import FuturesTrade, ReportCompleted
 from siloclear.messages.prices import MarkSet
-from siloclear.runtime import Routes, chunks, key_of
+from siloclear.runtime import ONLY, Routes, chunks, key_of
 from siloclear_allocator.contracts import futures_held
 from siloclear_allocator.exercise import expire
 from siloclear_allocator.handlers import exposure, pricing
 from siloclear_allocator.ledger import Ledger
 from siloclear_allocator.moves import Booking, after_bookings, difference
 from siloclear_allocator.positions import Positions, keeping
-from siloclear_allocator.store import ONLY, AllocatorStore
+from siloclear_allocator.store import AllocatorStore
 
 routes = Routes()
 

@@ -6,7 +6,7 @@ from datetime import date
 from siloclear.messages.market import Phase, PhaseBegan
 from siloclear.messages.obligations import DeliveryPositionsChanged
 from siloclear.messages.settlement import SettlementsChanged
-from siloclear.runtime import Routes, chunks
+from siloclear.runtime import ONLY, Routes, chunks
 from siloclear_allocator.delivery_positions import (
     FrozenExpiry,
     Holding,
@@ -16,7 +16,7 @@ from siloclear_allocator.delivery_positions import (
     settled,
 )
 from siloclear_allocator.positions import Positions, in_expiry
-from siloclear_allocator.store import ONLY, AllocatorStore
+from siloclear_allocator.store import AllocatorStore
 
 routes = Routes()
 

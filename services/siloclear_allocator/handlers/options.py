@@ -22,7 +22,7 @@ from siloclear.runtime import Routes, chunks
 from siloclear_allocator.contracts import both_sides, net_deals, net_held
 from siloclear_allocator.exercise import NUMBERED_BY, ExerciseDay, assign
 from siloclear_allocator.handlers import ledgers
-from siloclear_allocator.option_book import TODAY
+from siloclear_allocator.option_tables import TODAY
 from siloclear_allocator.store import AllocatorStore
 
 routes = Routes()

@@ -5,10 +5,10 @@ from decimal import Decimal
 from siloclear.messages.market import StepWaiting
 from siloclear.messages.obligations import PositionsMoved
 from siloclear.messages.prices import Mark
-from siloclear.runtime import chunks, key_of
+from siloclear.runtime import ONLY, chunks, key_of
 from siloclear_allocator.handlers import margins
 from siloclear_allocator.moves import DayMoves, still_to_book
-from siloclear_allocator.store import NAME, ONLY, AllocatorStore
+from siloclear_allocator.store import NAME, AllocatorStore
 
 
 async def reprice(store: AllocatorStore, mark: Mark) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import AsyncIterator
 from typing import NamedTuple
 
+from siloclear.intake.feeding import SENDER
 from siloclear.intake.plan import Origin, Plan, Step
 from siloclear.intake.suggestions import Suggestions
 from siloclear.messages.base import Command, Refusal, Refused
@@ -12,13 +13,12 @@ from siloclear.runtime import chunks
 from siloclear.settings import Settings
 from siloclear.tables import DayFiles, Problem
 from siloclear_cli.check.closing import Closing
-from siloclear_cli.check.places import Places
-from siloclear_cli.check.rehearsal import SENDER, Rehearsal, rehearsing
+from siloclear_cli.check.places import ACCOUNT_FIELDS, Places
+from siloclear_cli.check.rehearsal import Rehearsal, rehearsing
 from siloclear_registry.handlers.admission import held_receipts, listed_day, lodged
-from siloclear_registry.store import Registry
+from siloclear_registry.store import RegistryStore
 
 STOPS_THE_DAY = frozenset({"missing_price", "longs_too_few"})
-_ACCOUNT_FIELDS = ("account", "holder", "efp_with", "parent")
 
 
 class Finding(NamedTuple):
@@ -70,9 +70,9 @@ async def _every_reason(rehearsal: Rehearsal, step: Step, refusal: Refusal) -> l
     return [_Raw(step.origin, it, it == refusal, reasons.get(it)) for it in dict.fromkeys([refusal, *reasons])]
 
 
-async def _unknown_names(registry: Registry, command: Command) -> AsyncIterator[Refusal]:
+async def _unknown_names(registry: RegistryStore, command: Command) -> AsyncIterator[Refusal]:
     own = {"RegisterAccount": "account", "RegisterSilo": "silo"}.get(command.type)
-    for field in (*_ACCOUNT_FIELDS, "silo", "product"):
+    for field in (*ACCOUNT_FIELDS, "silo", "product"):
         if field == own or not (name := getattr(command, field, None)):
             continue
         try:
@@ -85,7 +85,7 @@ async def _unknown_names(registry: Registry, command: Command) -> AsyncIterator[
 
 
 async def _unfit_receipts(
-    registry: Registry, command: TenderReceipts | PlaceOffer
+    registry: RegistryStore, command: TenderReceipts | PlaceOffer
 ) -> AsyncIterator[tuple[str, Refusal]]:
     seller, product = await registry.account(command.account), command.product
     for number in command.receipts:

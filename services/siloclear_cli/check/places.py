@@ -8,7 +8,7 @@ from siloclear.messages.base import Refusal
 from siloclear.messages.positions import PositionRefused
 from siloclear.tables import DayFiles
 
-_ACCOUNTS = ("account", "holder", "efp_with", "parent")
+ACCOUNT_FIELDS = ("account", "holder", "efp_with", "parent")
 _RECEIPTS = ("receipt", "receipts")
 _CODES_BY_COLUMNS = {
     ("account",): "duplicate_account exceeds_short no_long_position",
@@ -57,7 +57,7 @@ class Places:
             self._rows[table] = {row.row: row for row in getattr(self._tables, table)}
         row, number = self._rows[table][origin.row], origin.row
         if refusal.code == "unknown_account":
-            columns = tuple(it for it in _ACCOUNTS if f"account {getattr(row, it, None)}. " in refusal.reason)
+            columns = tuple(it for it in ACCOUNT_FIELDS if f"account {getattr(row, it, None)}. " in refusal.reason)
         elif refusal.code == "bad_tariff":
             columns = ("applies_to",) if row.item in ("grade", "origin") else ("rand_per_ton",)
         elif table == "orders" and row.side == "offer" and "receipts" in columns:

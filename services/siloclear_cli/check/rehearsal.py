@@ -10,9 +10,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple, cast
 
+from siloclear.intake.feeding import SENDER
 from siloclear.intake.plan import Step
 from siloclear.messages import streams
-from siloclear.messages.base import Event, Refusal, Refused, Role, Sender
+from siloclear.messages.base import Event, Refusal, Refused
 from siloclear.messages.market import DayStarted
 from siloclear.rulebook import Rulebook
 from siloclear.runtime import DEFERRED, NotYet, Request, Routes, Service, Store
@@ -24,9 +25,8 @@ from siloclear.runtime.transaction import Transaction
 from siloclear.runtime.transport import Transport
 from siloclear.settings import Settings
 from siloclear_cli.processes.catalogue import service_named
-from siloclear_registry.store import Registry
+from siloclear_registry.store import RegistryStore
 
-SENDER = Sender(Role.OPERATOR, "files")
 _REHEARSED = ("registry", "orderbook", "pricer")
 
 
@@ -63,8 +63,8 @@ class Rehearsal:
         self._readers: dict[str, list[_Partition]] = defaultdict(list)
 
     @property
-    def registry(self) -> Registry:
-        return cast("Registry", self._partitions[streams.REGISTRY].store)
+    def registry(self) -> RegistryStore:
+        return cast("RegistryStore", self._partitions[streams.REGISTRY].store)
 
     async def add(
         self, service: Service, product: str, transaction: Transaction, settings: Settings, rulebook: Rulebook

@@ -17,7 +17,7 @@ from siloclear.settings import Settings
 from siloclear_cli.processes.catalogue import service_named
 from siloclear_cli.processes.json_logs import log_as_json
 
-FAULT = 1
+SERVICE_FAULT = 1
 CANNOT_START = os.EX_CONFIG
 
 log = structlog.get_logger()
@@ -46,7 +46,7 @@ def serve(name: str, settings: Settings, parent: int | None = None, settle_secon
         return CANNOT_START
     except Exception:
         log.exception("stopping after a fault; a restart goes on from the last commit")
-        return FAULT
+        return SERVICE_FAULT
     return 0
 
 

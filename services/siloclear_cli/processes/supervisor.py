@@ -23,7 +23,7 @@ from siloclear.settings import Settings
 from siloclear_cli.processes.catalogue import service_named
 from siloclear_cli.processes.embedded import NoEmbeddedServer, start_valkey
 from siloclear_cli.processes.keys import forget
-from siloclear_cli.processes.serving import CANNOT_START, FAULT, log_level_of, prepare_process, serve
+from siloclear_cli.processes.serving import CANNOT_START, SERVICE_FAULT, log_level_of, prepare_process, serve
 from siloclear_cli.processes.warming import warm_up
 
 STDIN = 0
@@ -96,7 +96,7 @@ class Supervisor:
             return CANNOT_START
         self._faults[name] += status > 0
         if self._faults[name] == self._orders.most_faults:
-            return FAULT
+            return SERVICE_FAULT
         log.warning("restarting a service", service=name, status=status)
         pause = min(self._faults[name] ** 2 / 10, LONGEST_PAUSE_SECONDS) if status > 0 else 0
         self._due[name] = time.monotonic() + pause

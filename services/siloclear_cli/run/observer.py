@@ -189,7 +189,9 @@ def _reads(context: Context) -> list[str]:
 
 
 def _reads_in_full(context: Context) -> list[str]:
-    return _reads(context) + [streams.of(name, code) for name in ("registry", "orderbook") for code in context.products]
+    return _reads(context) + [
+        streams.of(name, code) for name in (streams.REGISTRY, "orderbook") for code in context.products
+    ]
 
 
 OBSERVER = Service(

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from datetime import date
 
 from siloclear.draw import Proof
-from siloclear.intake.feeding import feed
+from siloclear.intake.feeding import SENDER, feed
 from siloclear.intake.plan import Origin, Plan
-from siloclear.messages.base import Refusal, Role, Sender
+from siloclear.messages.base import Refusal
 from siloclear.messages.invoices import Invoice
 from siloclear.messages.positions import Position
 from siloclear.messages.prices import Mark
@@ -19,7 +19,6 @@ from siloclear_cli.run.allocated import Allocated
 from siloclear_cli.run.invoiced import Invoiced
 from siloclear_cli.run.observer import Observer
 
-SENDER = Sender(Role.OPERATOR, "files")
 Progress = Callable[[str, int, int], None]
 """Takes the name of a stage, how much of it is done, and its size."""
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import fastapi
 from fastapi import Response
 
-from siloclear.api.exchanges import Done, Page
+from siloclear.api.exchanges import MOST_PER_PAGE, Done, Page
 from siloclear.messages.base import Record
 from siloclear_gateway.actions import Action
 from siloclear_gateway.desk import Caller
@@ -15,7 +15,6 @@ from siloclear_gateway.http.routing import Api, Call, IdempotencyKey
 from siloclear_gateway.queries import Query
 from siloclear_gateway.views import View
 
-MOST_PER_PAGE = 1000
 Limit = Annotated[int, fastapi.Query(ge=1, le=MOST_PER_PAGE)]
 _Short = Annotated[str | None, fastapi.Query(max_length=255)]
 _Cursor = Annotated[str | None, fastapi.Query(max_length=5000, description="The `next` of the page before.")]

@@ -8,12 +8,12 @@ from starlette.exceptions import HTTPException
 
 from siloclear.api.exchanges import Outcome, Outcomes
 from siloclear.messages.base import Command, Given, Refusal, Role
-from siloclear.messages.fields import Code
+from siloclear.messages.fields import MOST_COMMANDS, Code
 from siloclear.messages.market_data import FEED_COMMANDS
 from siloclear.messages.positions import EndTrading, RecordTrade
 from siloclear.messages.receipts import ProviderCommand
 from siloclear.messages.reference import RegisterAccount, RegisterSilo, SetTariff, UpdateAccount
-from siloclear.runtime.envelopes import MOST_COMMANDS, explained, one_of
+from siloclear.runtime.envelopes import explained, one_of
 from siloclear_gateway.actions import Body
 from siloclear_gateway.http.routing import Call
 from siloclear_gateway.subject import Subject

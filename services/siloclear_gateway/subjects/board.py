@@ -1,7 +1,5 @@
 """The anonymous board: what is tendered at each silo, the depth of its book, and today's trading."""
 
-from collections import Counter
-
 from siloclear.api.trading import BoardRow, Level, OrderView
 from siloclear.messages.allocations import LotsAllocated
 from siloclear.messages.base import Record
@@ -19,9 +17,12 @@ subject = Subject("orders")
 
 
 class Tendered(Record):
+    receipt: str
     notice: str
     product: str
-    contracts: tuple[tuple[Place, int], ...]
+    place: Place
+    contracts: int
+    """Less those that have since been sold in the book."""
 
 
 BOARD = subject.view(
@@ -35,7 +36,8 @@ BOARD = subject.view(
         search=("silo",),
     )
 )
-_TENDERED = subject.view(View("tendered", Tendered, lambda it: it.notice))
+_TENDERED = subject.view(View("tendered", Tendered, lambda it: it.receipt, filters=("notice",), indexed=("notice",)))
+subject.needs[BasisTraded] = lambda event: [(_TENDERED, fill.receipt.receipt) for fill in event.fills]
 
 
 async def _row(model: ReadModel, product: str, place: Place) -> BoardRow:
@@ -59,10 +61,10 @@ async def move_depth(model: ReadModel, before: OrderView | None, after: OrderVie
     _show(model, row.but(**{side: tuple(levels[premium] for premium in sorted(levels, reverse=side == "bids"))}))
 
 
-async def _tender(model: ReadModel, tendered: Tendered, sign: int) -> None:
-    for place, contracts in tendered.contracts:
-        row = await _row(model, tendered.product, place)
-        _show(model, row.but(tendered=row.tendered + sign * contracts))
+async def _tender(model: ReadModel, tendered: Tendered, change: int) -> None:
+    row, left = await _row(model, tendered.product, tendered.place), tendered.contracts + change
+    _show(model, row.but(tendered=row.tendered + change))
+    (model.put if left else model.delete)(_TENDERED, tendered.but(contracts=left))
 
 
 async def _match(model: ReadModel, product: str, place: Place, premium: int, contracts: int) -> None:
@@ -83,24 +85,24 @@ async def day_started(model: ReadModel, event: DayStarted) -> None:
 async def receipts_tendered(model: ReadModel, event: ReceiptsTendered) -> None:
     """An EFP is not open to bids, and stays off the board (notice A1229)."""
     notice = event.notice
-    if notice.efp is None:
-        contracts: Counter[Place] = Counter()
-        for receipt in notice.receipts:
-            contracts[receipt.place] += receipt.contracts
-        tendered = Tendered(notice=notice.notice, product=notice.product, contracts=tuple(contracts.items()))
-        model.put(_TENDERED, tendered)
-        await _tender(model, tendered, 1)
+    for it in () if notice.efp else notice.receipts:
+        new = Tendered(receipt=it.receipt, notice=notice.notice, product=notice.product, place=it.place, contracts=0)
+        await _tender(model, new, it.contracts)
 
 
 @subject.event
 async def notice_withdrawn(model: ReadModel, event: NoticeWithdrawn) -> None:
-    if tendered := await model.rows(_TENDERED).get(event.notice):
-        await _tender(model, tendered, -1)
+    for tendered in await model.having(_TENDERED, notice=event.notice):
+        await _tender(model, tendered, -tendered.contracts)
 
 
 @subject.event
 async def matched_in_the_book(model: ReadModel, event: BasisTraded) -> None:
     await _match(model, event.product, event.fills[0].receipt.place, event.premium, event.contracts)
+    for fill in event.fills:
+        tendered = await model.rows(_TENDERED).get(fill.receipt.receipt)
+        if tendered and tendered.product == event.product:
+            await _tender(model, tendered, -fill.contracts)
 
 
 @subject.event

@@ -56,7 +56,7 @@ QUARANTINE = subject.view(
     View("quarantine", CommandQuarantined, lambda it: it.key, "Commands that could not be read", filters=("inbox",))
 )
 
-MOVE_CLOCK = subject.action(Action("POST", "/clock", AdvanceClock, "Move a manual clock forward"))
+subject.action(Action("POST", "/clock", AdvanceClock, "Move a manual clock forward"))
 EXTEND = subject.action(Action("POST", "/extensions", ExtendSession, "Extend today's session"))
 
 subject.copies(SessionExtended, EXTENSIONS, lambda event: event)
@@ -100,8 +100,9 @@ async def day_moved(model: ReadModel, event: DayStarted | DayClosed) -> None:
 
 @subject.event
 async def day_completed(model: ReadModel, event: DayCompleted) -> None:
-    status = await model.rows(PRODUCTS).require(event.product.casefold())
-    if status.session.day == event.day:
+    """Every product's comes on the market's stream, also one that this gateway does not serve."""
+    status = await model.rows(PRODUCTS).get(event.product.casefold())
+    if status and status.session.day == event.day:
         model.put(PRODUCTS, status.but(stage="completed"))
 
 

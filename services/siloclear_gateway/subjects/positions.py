@@ -78,7 +78,7 @@ subject.action(
     )
 )
 subject.action(Action("POST", "/futures-trades", RecordTrade, "Record a futures trade", id="trade"))
-END_TRADING = subject.action(
+subject.action(
     Action("POST", "/positions/{product}/{day}/end-of-trading", EndTrading, "Say that the day's trades are all in")
 )
 

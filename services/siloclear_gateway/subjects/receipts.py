@@ -6,13 +6,14 @@ from typing import Annotated
 import fastapi
 from fastapi import Header, Response
 
+from siloclear.api.exchanges import MOST_PER_PAGE
 from siloclear.api.receipts import Feed, ReceiptEvent, ReceiptView
 from siloclear.messages import receipts
 from siloclear.messages.base import Role
 from siloclear.messages.receipts import ReceiptChanged
 from siloclear_gateway.actions import Action
 from siloclear_gateway.http import event_stream as sse
-from siloclear_gateway.http.generated import MOST_PER_PAGE, Limit
+from siloclear_gateway.http.generated import Limit
 from siloclear_gateway.http.routing import Call, gives
 from siloclear_gateway.queries import Query
 from siloclear_gateway.store import ReadModel
@@ -45,7 +46,7 @@ EVENTS = subject.view(
     )
 )
 
-ISSUE = subject.action(Action("POST", "/receipts", receipts.IssueReceipt, "Issue a receipt", id="receipt"))
+subject.action(Action("POST", "/receipts", receipts.IssueReceipt, "Issue a receipt", id="receipt"))
 for _verb, _command, _summary in (
     ("transfer", receipts.TransferReceipt, "Transfer a receipt"),
     ("encumber", receipts.EncumberReceipt, "Encumber a receipt"),
@@ -100,4 +101,6 @@ async def receipt_changed(model: ReadModel, event: ReceiptChanged) -> None:
 
 
 def _changed_hands(event: ReceiptChanged) -> bool:
-    return any(holding.until == event.at for holding in event.receipt.earlier_holders[-1:])
+    return event.change == "operator_changed" or any(
+        holding.until == event.at for holding in event.receipt.earlier_holders[-1:]
+    )

@@ -119,6 +119,9 @@ async def order_accepted(model: ReadModel, event: OrderAccepted) -> None:
     model.put(_OPEN_ORDERS, OrderResult.of(event.order))
 
 
+subject.needs[OrderChanged] = lambda event: [(_OPEN_ORDERS, event.order)]
+
+
 @subject.event
 async def order_changed(model: ReadModel, event: OrderChanged) -> None:
     model.put(_OPEN_ORDERS, (await model.rows(_OPEN_ORDERS).require(event.order)).after(event))

@@ -64,7 +64,7 @@ UPLOADS = {
         dated=True,
     ),
     "option-positions": Upload(OPTION_POSITIONS, plan_option_positions, dated=True),
-    "prices": Upload(day_tables.PRICES, lambda plan, rows, at, day: plan_prices(plan, day, rows), dated=True),
+    "prices": Upload(day_tables.PRICES, lambda plan, rows, at, day: plan_prices(plan, at, day, rows), dated=True),
 }
 
 

@@ -3,15 +3,16 @@
 from datetime import date
 from decimal import Decimal
 
+from siloclear.messages.fields import OptionKind
 from siloclear.messages.market_data import DeltaQuoteChanged, OptionTradedOnScreen
 from siloclear.messages.options import OptionPositionsChanged
-from siloclear.messages.prices import Mark, OptionKind, OptionsPriced
+from siloclear.messages.prices import Mark, OptionsPriced
 from siloclear.rulebook.calendar import day_of
 from siloclear.rulebook.marking import volatility_windows
 from siloclear.rulebook.money import to_cent
 from siloclear.runtime import Routes, chunks
 from siloclear_pricer import volatility
-from siloclear_pricer.premiums import Series, option_prices
+from siloclear_pricer.premiums import ListedSeries, option_prices
 from siloclear_pricer.store import PricerStore, series_key, traded_key
 
 routes = Routes()
@@ -41,7 +42,7 @@ async def list_what_is_held(store: PricerStore, event: OptionPositionsChanged) -
 
 
 async def list_series(store: PricerStore, expiry: str, strike: Decimal, kind: OptionKind, day: date) -> None:
-    series = Series(expiry=expiry, strike=to_cent(strike), kind=kind)
+    series = ListedSeries(expiry=expiry, strike=to_cent(strike), kind=kind)
     if not await store.series.get(series_key(series)):
         store.series.put(series)
         for mark in await store.marks.where("expiry = ? AND day >= ?", expiry, day.isoformat()):
@@ -52,7 +53,7 @@ async def publish_premiums(store: PricerStore, mark: Mark) -> None:
     _publish(store, mark, await store.series.where("expiry = ?", mark.expiry))
 
 
-def _publish(store: PricerStore, mark: Mark, listed: list[Series]) -> None:
+def _publish(store: PricerStore, mark: Mark, listed: list[ListedSeries]) -> None:
     for prices in chunks(option_prices(store.rulebook, mark, listed)):
         store.emit(OptionsPriced(prices=prices))
 

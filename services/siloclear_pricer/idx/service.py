@@ -1,4 +1,4 @@
-"""The IDX service: one partition with an inbox, in the pricer's process."""
+"""The IDX service: one partition with an inbox, in the pricer's package."""
 
 from datetime import date
 from decimal import Decimal
@@ -133,4 +133,11 @@ async def _book(
         store.emit(IdxPositionsChanged(positions=some))
 
 
-SERVICE = Service(IDX, __package__, IdxStore, routes, reads=lambda context: [streams.REGISTRY], by_product=False)
+SERVICE = Service(
+    name=IDX,
+    package=__package__,
+    store=IdxStore,
+    routes=routes,
+    reads=lambda context: [streams.REGISTRY],
+    by_product=False,
+)

@@ -1,6 +1,5 @@
 """Every IDX instrument's marks, trades and open positions."""
 
-import asyncio
 from collections.abc import Sequence
 from datetime import date
 
@@ -9,9 +8,8 @@ from siloclear.messages.base import Command, Event, Record, Refused
 from siloclear.messages.idx import IdxDayClosed, IdxMark, IdxTrade, RecordIdxTrade, TakeOnIdxPositions
 from siloclear.messages.reference import Account
 from siloclear.runtime import NotYet, Store, key_of
-from siloclear.runtime.batches import Batches, last_entries
+from siloclear.runtime.batches import Batches
 from siloclear.runtime.store import Context
-from siloclear.runtime.transport import BACK_OFF_SECONDS
 from siloclear_pricer.idx.holdings import Holding
 
 
@@ -51,10 +49,7 @@ class IdxStore(Store):
         if account := await self.accounts.get(code.casefold()):
             return account.account
         read = self._batches.cursors[streams.REGISTRY].sequence
-        # A stream shorter than our cursor was lost by Redis, and the registry is writing it again.
-        while (published := (await last_entries(self._context.transport, [streams.REGISTRY]))[streams.REGISTRY]) < read:  # noqa: ASYNC110
-            await asyncio.sleep(BACK_OFF_SECONDS)
-        if published > read:
+        if await self._batches.last_published(streams.REGISTRY) > read:
             raise NotYet
         raise Refused("unknown_account", f"There is no account {code}. Check the code, or register it.")
 

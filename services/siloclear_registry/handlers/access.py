@@ -17,12 +17,12 @@ from siloclear.messages.access import (
 )
 from siloclear.messages.base import Refused, Role
 from siloclear.runtime import Request, Routes
-from siloclear_registry.store import Registry
+from siloclear_registry.store import RegistryStore
 
 routes = Routes()
 
 
-async def known_provider(registry: Registry, code: str) -> Provider:
+async def known_provider(registry: RegistryStore, code: str) -> Provider:
     provider = await registry.providers.get(code.casefold())
     if provider is None:
         raise Refused("unknown_provider", f"There is no provider {code}. Check the code, or register it.")
@@ -30,7 +30,7 @@ async def known_provider(registry: Registry, code: str) -> Provider:
 
 
 @routes.command
-async def issue_key(registry: Registry, command: IssueKey, request: Request) -> None:
+async def issue_key(registry: RegistryStore, command: IssueKey, request: Request) -> None:
     if await registry.keys.get(command.key):
         raise Refused("duplicate_key", f"There is already a key {command.key}. Its secret is shown only once.")
     if await registry.keys.where("hash = ?", command.hash):
@@ -44,7 +44,7 @@ async def issue_key(registry: Registry, command: IssueKey, request: Request) -> 
 
 
 @routes.command
-async def revoke_key(registry: Registry, command: RevokeKey, request: Request) -> None:
+async def revoke_key(registry: RegistryStore, command: RevokeKey, request: Request) -> None:
     key = await registry.keys.get(command.key)
     if key is None:
         raise Refused("unknown_key", f"There is no key {command.key}. Check its id in the list of keys.")
@@ -54,7 +54,7 @@ async def revoke_key(registry: Registry, command: RevokeKey, request: Request) -
 
 
 @routes.command
-async def sign_in(registry: Registry, command: SignIn, request: Request) -> None:
+async def sign_in(registry: RegistryStore, command: SignIn, request: Request) -> None:
     key = await registry.keys.get(command.key)
     if key is None or key.revoked_at:
         raise Refused("unknown_key", f"Key {command.key} is unknown or revoked. Ask the exchange for a new one.")
@@ -62,12 +62,12 @@ async def sign_in(registry: Registry, command: SignIn, request: Request) -> None
 
 
 @routes.command
-async def sign_out(registry: Registry, command: SignOut, request: Request) -> None:
+async def sign_out(registry: RegistryStore, command: SignOut, request: Request) -> None:
     registry.emit(SignInChanged(hash=command.hash, key_hash="", until=request.at))
 
 
 @routes.command
-async def register_provider(registry: Registry, command: RegisterProvider, request: Request) -> None:
+async def register_provider(registry: RegistryStore, command: RegisterProvider, request: Request) -> None:
     if await registry.providers.get(command.provider.casefold()):
         raise Refused("duplicate_provider", f"Provider {command.provider} is already registered. Use another code.")
     _keep(registry, Provider(provider=command.provider, name=command.name))
@@ -75,7 +75,7 @@ async def register_provider(registry: Registry, command: RegisterProvider, reque
 
 
 @routes.command
-async def set_webhook(registry: Registry, command: SetWebhook, request: Request) -> None:
+async def set_webhook(registry: RegistryStore, command: SetWebhook, request: Request) -> None:
     provider = await known_provider(registry, command.provider)
     if command.url and not (command.secret and _has_host(command.url)):
         raise Refused("bad_webhook", "A webhook needs a secret, and an address with a host and a valid port.")
@@ -90,6 +90,6 @@ def _has_host(url: str) -> bool:
         return False
 
 
-def _keep(registry: Registry, provider: Provider) -> None:
+def _keep(registry: RegistryStore, provider: Provider) -> None:
     registry.providers.put(provider)
     registry.emit(ProviderChanged(provider=provider))

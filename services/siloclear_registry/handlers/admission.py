@@ -10,17 +10,17 @@ from siloclear.messages.reference import Account
 from siloclear.rulebook.timetable import SECOND
 from siloclear.runtime import NotYet
 from siloclear_registry.records import ProductDay
-from siloclear_registry.store import Registry
+from siloclear_registry.store import RegistryStore
 
 
-def listed_day(registry: Registry, name: str) -> ProductDay:
+def listed_day(registry: RegistryStore, name: str) -> ProductDay:
     product = registry.rulebook.product(name, registry.products).code
     if product not in registry.days:
         raise Refused("too_early", "The market's first day has not started. Try again when it has.")
     return registry.days[product]
 
 
-def open_day(registry: Registry, name: str, what: Literal["Notices", "Orders"], at: datetime) -> ProductDay:
+def open_day(registry: RegistryStore, name: str, what: Literal["Notices", "Orders"], at: datetime) -> ProductDay:
     """Whatever comes after the close is late, whatever its stamp."""
     day, times = listed_day(registry, name), registry.timetable()
     session = day.session
@@ -43,7 +43,9 @@ def open_day(registry: Registry, name: str, what: Literal["Notices", "Orders"], 
     return day
 
 
-async def held_receipts(registry: Registry, numbers: Sequence[str], seller: Account, sender: Sender) -> list[Receipt]:
+async def held_receipts(
+    registry: RegistryStore, numbers: Sequence[str], seller: Account, sender: Sender
+) -> list[Receipt]:
     """Another member's receipt is refused just as one that does not exist."""
     receipts: dict[str, Receipt] = {}
     for number in numbers:
@@ -62,15 +64,12 @@ async def held_receipts(registry: Registry, numbers: Sequence[str], seller: Acco
     return list(receipts.values())
 
 
-def wait_for_book(registry: Registry, receipt: Receipt) -> None:
+def wait_for_book(registry: RegistryStore, receipt: Receipt) -> None:
     """Its offer may have just filled or been cancelled, and the answer must not depend on who is quicker."""
     place = receipt.silo, receipt.grade, receipt.origin
-    if not (receipt.offer and receipt.lodged_for):
-        return
-    # During a close the book answers nothing, and what would end the close may be behind us in this inbox.
-    if registry.days[receipt.lodged_for].stage != "closed" and registry.book_is_behind(receipt.lodged_for, place):
+    if receipt.offer and receipt.lodged_for and registry.book_is_behind(receipt.lodged_for, place):
         raise NotYet
 
 
-async def lodged(registry: Registry, product: str, receipt: Receipt, seller: Account) -> Lodged:
+async def lodged(registry: RegistryStore, product: str, receipt: Receipt, seller: Account) -> Lodged:
     return registry.lodging(product).lodge(receipt, seller, await registry.silo(receipt.silo))

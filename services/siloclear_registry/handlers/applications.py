@@ -17,13 +17,13 @@ from siloclear.rulebook.calendar import day_of
 from siloclear.runtime import Request, Routes
 from siloclear_registry.handlers.approval import grant_approval, qualifying_silos
 from siloclear_registry.handlers.deregistration import check_operator_approved, grant_deregistration, own_silo
-from siloclear_registry.store import Registry
+from siloclear_registry.store import RegistryStore
 
 routes = Routes()
 
 
 @routes.command
-async def apply_for_approval(registry: Registry, command: ApplyForApproval, request: Request) -> None:
+async def apply_for_approval(registry: RegistryStore, command: ApplyForApproval, request: Request) -> None:
     operator, today = await registry.operators.known_or_new(command.operator, request.sender), day_of(request.at)
     await _check_new(registry, command.application)
     await qualifying_silos(registry, operator.operator, command.standing, command.silos, today)
@@ -41,7 +41,7 @@ async def apply_for_approval(registry: Registry, command: ApplyForApproval, requ
 
 
 @routes.command
-async def apply_to_deregister(registry: Registry, command: ApplyToDeregister, request: Request) -> None:
+async def apply_to_deregister(registry: RegistryStore, command: ApplyToDeregister, request: Request) -> None:
     operator = await registry.operators.known(command.operator, request.sender)
     await _check_new(registry, command.application)
     check_operator_approved(operator)
@@ -59,7 +59,7 @@ async def apply_to_deregister(registry: Registry, command: ApplyToDeregister, re
 
 
 @routes.command
-async def comment(registry: Registry, command: CommentOnApplication, request: Request) -> None:
+async def comment(registry: RegistryStore, command: CommentOnApplication, request: Request) -> None:
     file = await _undecided(registry, command.application, request)
     if file.status != "open_for_comment" or day_of(request.at) > file.comments_until:
         raise Refused("too_late", f"Comments on {file.application} closed on {file.comments_until}.")
@@ -71,7 +71,7 @@ async def comment(registry: Registry, command: CommentOnApplication, request: Re
 
 
 @routes.command
-async def decide(registry: Registry, command: DecideApplication, request: Request) -> None:
+async def decide(registry: RegistryStore, command: DecideApplication, request: Request) -> None:
     file, today = await _undecided(registry, command.application, request), day_of(request.at)
     if command.granted and today <= file.comments_until:
         raise Refused("too_early", f"Members may comment until {file.comments_until}. Grant it after that day.")
@@ -84,22 +84,22 @@ async def decide(registry: Registry, command: DecideApplication, request: Reques
 
 
 @routes.command
-async def withdraw(registry: Registry, command: WithdrawApplication, request: Request) -> None:
+async def withdraw(registry: RegistryStore, command: WithdrawApplication, request: Request) -> None:
     file = await _undecided(registry, command.application, request)
     registry.operators.keep_application(file.but(status="withdrawn", ended_at=request.at))
 
 
-async def end_comment_periods(registry: Registry, today: date) -> None:
+async def end_comment_periods(registry: RegistryStore, today: date) -> None:
     for file in await registry.operators.applications.where("open_until < ?", str(today), order="open_until, key"):
         registry.operators.keep_application(file.but(status="awaiting_decision"))
 
 
-async def _check_new(registry: Registry, application: str) -> None:
+async def _check_new(registry: RegistryStore, application: str) -> None:
     if await registry.operators.applications.get(application):
         raise Refused("duplicate_application", f"There is already an application {application}. Use another id.")
 
 
-async def _undecided(registry: Registry, application: str, request: Request) -> ApplicationFile:
+async def _undecided(registry: RegistryStore, application: str, request: Request) -> ApplicationFile:
     file, sender = await registry.operators.applications.get(application), request.sender
     if file is None or (sender.role is Role.STORAGE_OPERATOR and sender.party != file.operator):
         raise Refused("unknown_application", f"There is no application {application} for you to act on. Check the id.")

@@ -21,16 +21,16 @@ from siloclear_registry.approval import with_season
 from siloclear_registry.handlers.duties import start_recurring_duties
 from siloclear_registry.handlers.reference import keep_silo
 from siloclear_registry.issue_controls import check_approved, check_capacity
-from siloclear_registry.store import Registry
+from siloclear_registry.store import RegistryStore
 
 routes = Routes()
 
 
-async def approved_silos(registry: Registry, operator: str) -> list[Silo]:
+async def approved_silos(registry: RegistryStore, operator: str) -> list[Silo]:
     return [silo for silo in await registry.silos.where() if silo.approved and silo.operator == operator]
 
 
-async def approved_capacity(registry: Registry, operator: str, without: Collection[str] = ()) -> Decimal:
+async def approved_capacity(registry: RegistryStore, operator: str, without: Collection[str] = ()) -> Decimal:
     silos = await approved_silos(registry, operator)
     return sum((silo.capacity_tons for silo in silos if silo.silo not in without), Decimal(0))
 
@@ -40,7 +40,7 @@ def on_site(silo: Silo, site: Site) -> Silo:
 
 
 async def qualifying_silos(
-    registry: Registry, operator: str, standing: Standing, proposed: Sequence[ProposedSilo], today: date
+    registry: RegistryStore, operator: str, standing: Standing, proposed: Sequence[ProposedSilo], today: date
 ) -> list[Silo]:
     """The silos as they would be if they were approved today. It changes nothing."""
     if len({it.silo.casefold() for it in proposed}) < len(proposed):
@@ -55,7 +55,7 @@ async def qualifying_silos(
     return silos
 
 
-async def _as_proposed(registry: Registry, operator: str, proposed: ProposedSilo, today: date) -> Silo:
+async def _as_proposed(registry: RegistryStore, operator: str, proposed: ProposedSilo, today: date) -> Silo:
     known = await registry.silos.get(proposed.silo.casefold())
     if proposed.silo == EVERY or (known and known.operator != operator):
         raise Refused("duplicate_silo", f"The name {proposed.silo} is taken. Give each silo its own name.")
@@ -66,7 +66,7 @@ async def _as_proposed(registry: Registry, operator: str, proposed: ProposedSilo
     return silo
 
 
-async def grant_approval(registry: Registry, file: ApplicationFile, today: date) -> None:
+async def grant_approval(registry: RegistryStore, file: ApplicationFile, today: date) -> None:
     """The requirements are checked again, since the operator may have gained silos during the comment period."""
     assert file.standing
     operator = await registry.operators.known_or_new(file.operator)
@@ -76,13 +76,13 @@ async def grant_approval(registry: Registry, file: ApplicationFile, today: date)
         keep_silo(registry, silo)
 
 
-async def admit(registry: Registry, operator: OperatorFile, standing: Standing, today: date) -> None:
+async def admit(registry: RegistryStore, operator: OperatorFile, standing: Standing, today: date) -> None:
     registry.operators.keep(operator.but(approved=True, standing=standing, unmet=()))
     await start_recurring_duties(registry, operator.operator, today)
 
 
 @routes.command
-async def approve_season(registry: Registry, command: ApproveSeason, request: Request) -> None:
+async def approve_season(registry: RegistryStore, command: ApproveSeason, request: Request) -> None:
     silo, product = await registry.silo(command.silo), registry.rulebook.product(command.product)
     check_approved(silo)
     if silo.seasons is not None and product.code not in silo.seasons:
@@ -93,7 +93,7 @@ async def approve_season(registry: Registry, command: ApproveSeason, request: Re
 
 
 @routes.command
-async def declare_standing(registry: Registry, command: DeclareStanding, request: Request) -> None:
+async def declare_standing(registry: RegistryStore, command: DeclareStanding, request: Request) -> None:
     """Appendix C 1.3. Bad news is recorded and flagged, never refused."""
     operator = await registry.operators.known(command.operator, request.sender)
     capacity = await approved_capacity(registry, operator.operator)

@@ -26,7 +26,7 @@ from siloclear_registry.handlers.loading_deadlines import meet_deadlines
 from siloclear_registry.handlers.notices import lapse_unconfirmed
 from siloclear_registry.handlers.orders import revalue_offers
 from siloclear_registry.records import Market, ProductDay
-from siloclear_registry.store import Registry
+from siloclear_registry.store import RegistryStore
 
 LONGEST_STEP = timedelta(days=370)
 
@@ -34,7 +34,7 @@ routes = Routes()
 
 
 @routes.command
-async def advance_clock(registry: Registry, command: AdvanceClock, request: Request) -> None:
+async def advance_clock(registry: RegistryStore, command: AdvanceClock, request: Request) -> None:
     to = command.to.astimezone(JOHANNESBURG)
     market = registry.market or Market(now=to, day=registry.rulebook.calendar.on_or_after(to.date()))
     if to - market.now > LONGEST_STEP:
@@ -56,7 +56,7 @@ async def advance_clock(registry: Registry, command: AdvanceClock, request: Requ
 
 
 @routes.command
-async def extend_session(registry: Registry, command: ExtendSession, request: Request) -> None:
+async def extend_session(registry: RegistryStore, command: ExtendSession, request: Request) -> None:
     market = registry.market
     if market is None or not market.begun or Phase.CLOSE in market.begun:
         raise Refused("too_late", "No session is under way. A session can be extended only before its close.")
@@ -77,7 +77,7 @@ async def extend_session(registry: Registry, command: ExtendSession, request: Re
     _announce(registry, market)
 
 
-def _announce(registry: Registry, market: Market) -> None:
+def _announce(registry: RegistryStore, market: Market) -> None:
     registry.put_market(market)
     _, next_at, next_phase = _next_phase(registry, market)
     time = MarketTime(
@@ -91,14 +91,14 @@ def _announce(registry: Registry, market: Market) -> None:
     registry.emit(ClockAdvanced(time=time), streams.MARKET)
 
 
-def _next_phase(registry: Registry, market: Market) -> tuple[Market, datetime, Phase]:
+def _next_phase(registry: RegistryStore, market: Market) -> tuple[Market, datetime, Phase]:
     for at, phase in registry.timetable_of(market).phases(options_expire(registry.rulebook, market.day)):
         if phase not in market.begun:
             return market, at, phase
     return _next_phase(registry, Market(now=market.now, day=registry.rulebook.calendar.shift(market.day, 1)))
 
 
-async def _catch_up(registry: Registry, market: Market, product: str) -> None:
+async def _catch_up(registry: RegistryStore, market: Market, product: str) -> None:
     """Takes a product as far towards the market's phase as its unfinished close allows."""
     today = registry.days.get(product)
     if today is None or (today.stage == "completed" and today.session.day < market.day):
@@ -115,18 +115,18 @@ async def _catch_up(registry: Registry, market: Market, product: str) -> None:
         registry.put_day(today)
     if today.stage == "open" and Phase.CLOSE in begun:
         await lapse_unconfirmed(registry, product, times.close)
-        registry.put_day(today.but(stage="closed", closed_at=times.close))
+        registry.put_day(today.but(stage="closed", closed_at=times.close, step_at_close=today.step))
         registry.tell(product, DayClosed(session=today.session, at=times.close, notices=today.notices_standing))
 
 
-def _progress(registry: Registry, market: Market, today: ProductDay) -> tuple[tuple[Phase, ...], Timetable]:
+def _progress(registry: RegistryStore, market: Market, today: ProductDay) -> tuple[tuple[Phase, ...], Timetable]:
     if today.session.day == market.day:
         return market.begun, registry.timetable()
     return tuple(Phase), timetable(registry.rulebook.figures.day, today.session.day)
 
 
 @routes.event
-async def close_applied(registry: Registry, event: CloseApplied) -> None:
+async def close_applied(registry: RegistryStore, event: CloseApplied) -> None:
     assert registry.market
     registry.put_day(registry.days[event.product].but(stage="completed", blocked=False))
     registry.emit(DayCompleted(product=event.product, day=event.day), streams.MARKET)

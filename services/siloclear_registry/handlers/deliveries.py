@@ -6,14 +6,14 @@ from siloclear.messages.allocations import LotsAllocated
 from siloclear.messages.settlement import SalesSettled
 from siloclear.runtime import Routes
 from siloclear_registry.locks import allocated
-from siloclear_registry.store import Registry
+from siloclear_registry.store import RegistryStore
 from siloclear_registry.title import passed
 
 routes = Routes()
 
 
 @routes.event
-async def lots_allocated(registry: Registry, event: LotsAllocated) -> None:
+async def lots_allocated(registry: RegistryStore, event: LotsAllocated) -> None:
     session, at = registry.days[event.product].session, registry.closed_at(event.product)
     for number, lots in groupby(event.lots, lambda lot: lot.receipt.receipt):
         original, *pieces = allocated(await registry.receipts.require(number), list(lots), session, at)
@@ -24,7 +24,7 @@ async def lots_allocated(registry: Registry, event: LotsAllocated) -> None:
 
 
 @routes.event
-async def sales_settled(registry: Registry, event: SalesSettled) -> None:
+async def sales_settled(registry: RegistryStore, event: SalesSettled) -> None:
     for number in event.receipts:
         receipt = await registry.receipts.require(number)
         sale = receipt.sale

@@ -24,14 +24,14 @@ from siloclear_registry.deregistration import affected_holders, owner_does_not_q
 from siloclear_registry.handlers.approval import admit, approved_capacity, approved_silos, on_site
 from siloclear_registry.handlers.reference import check_site, keep_silo
 from siloclear_registry.issue_controls import check_approved, check_capacity
-from siloclear_registry.operator_store import EndedBid
-from siloclear_registry.store import Registry
+from siloclear_registry.operator_tables import EndedBid
+from siloclear_registry.store import RegistryStore
 
 routes = Routes()
 
 
 @routes.command
-async def deregister_silo(registry: Registry, command: DeregisterSilo, request: Request) -> None:
+async def deregister_silo(registry: RegistryStore, command: DeregisterSilo, request: Request) -> None:
     """Appendix D 4.1."""
     silo = await registry.silo(command.silo)
     check_approved(silo)
@@ -39,12 +39,14 @@ async def deregister_silo(registry: Registry, command: DeregisterSilo, request: 
 
 
 @routes.command
-async def deregister_operator(registry: Registry, command: DeregisterOperator, request: Request) -> None:
+async def deregister_operator(registry: RegistryStore, command: DeregisterOperator, request: Request) -> None:
     """Appendix D 4.2 and C 4.2.3."""
     await _deregister_all(registry, command.operator, "forced", command.reason, request.at)
 
 
-async def grant_deregistration(registry: Registry, file: ApplicationFile, conditions: str | None, at: datetime) -> None:
+async def grant_deregistration(
+    registry: RegistryStore, file: ApplicationFile, conditions: str | None, at: datetime
+) -> None:
     """Appendix D 5.2 to 5.4. A silo that has been sold or deregistered since the application is passed over."""
     reason = conditions or "At its operator's request."
     if not file.leaving:
@@ -55,7 +57,7 @@ async def grant_deregistration(registry: Registry, file: ApplicationFile, condit
 
 
 @routes.command
-async def change_owner(registry: Registry, command: ChangeOwner, request: Request) -> None:
+async def change_owner(registry: RegistryStore, command: ChangeOwner, request: Request) -> None:
     """Appendix D 4.3. The grain goes with the silo, so its live receipts pass to the new owner in either case."""
     known, owner = await registry.silo(command.silo), await registry.operators.known_or_new(command.operator)
     if owner.operator == known.operator:
@@ -81,7 +83,7 @@ async def change_owner(registry: Registry, command: ChangeOwner, request: Reques
 
 
 @routes.event
-async def bid_ended(registry: Registry, event: OrderChanged) -> None:
+async def bid_ended(registry: RegistryStore, event: OrderChanged) -> None:
     """An offer ends by releasing its receipts, and a bid has none."""
     if not event.remaining and not event.released:
         registry.operators.ended_bids.put(EndedBid(order=event.order))
@@ -92,7 +94,7 @@ def check_operator_approved(operator: OperatorFile) -> None:
         raise Refused("operator_not_approved", f"{operator.operator} is not an approved operator. Check the code.")
 
 
-async def own_silo(registry: Registry, operator: str, name: str) -> Silo:
+async def own_silo(registry: RegistryStore, operator: str, name: str) -> Silo:
     silo = await registry.silo(name)
     if silo.operator != operator:
         raise Refused("not_own_silo", f"{silo.silo} is another operator's silo. Leave it out.")
@@ -100,7 +102,7 @@ async def own_silo(registry: Registry, operator: str, name: str) -> Silo:
     return silo
 
 
-async def _deregister_all(registry: Registry, code: str, ground: Ground, reason: str, at: datetime) -> None:
+async def _deregister_all(registry: RegistryStore, code: str, ground: Ground, reason: str, at: datetime) -> None:
     operator = await registry.operators.known(code)
     check_operator_approved(operator)
     registry.operators.keep(operator.but(approved=False))
@@ -108,7 +110,7 @@ async def _deregister_all(registry: Registry, code: str, ground: Ground, reason:
         await _deregister(registry, silo, ground, reason, at)
 
 
-async def _deregister(registry: Registry, silo: Silo, ground: Ground, reason: str, at: datetime) -> None:
+async def _deregister(registry: RegistryStore, silo: Silo, ground: Ground, reason: str, at: datetime) -> None:
     """Notices and trades that already stand are left alone, since Appendix D 4.5 keeps their receipts good."""
     keep_silo(registry, silo.but(approved=False))
     deregistration = Deregistration(silo=silo.silo, operator=silo.operator, ground=ground, reason=reason, at=at)
@@ -119,7 +121,7 @@ async def _deregister(registry: Registry, silo: Silo, ground: Ground, reason: st
     await _withdraw_orders(registry, silo.silo, {receipt.offer for receipt in live if receipt.offer}, at)
 
 
-async def _withdraw_orders(registry: Registry, silo: str, offers: set[str], at: datetime) -> None:
+async def _withdraw_orders(registry: RegistryStore, silo: str, offers: set[str], at: datetime) -> None:
     """Bids go too, or the close could charge a premium for a receipt that can never be delivered again."""
     registry.operators.ended_bids.flush()
     await registry.orders.load(offers)

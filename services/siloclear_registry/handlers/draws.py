@@ -10,26 +10,26 @@ from siloclear.messages.draws import (
 )
 from siloclear.runtime import Request, Routes
 from siloclear_registry.handlers.admission import listed_day
-from siloclear_registry.store import Registry
+from siloclear_registry.store import RegistryStore
 
 routes = Routes()
 
 
 @routes.event
-async def note_commitment(registry: Registry, event: DrawCommitted) -> None:
+async def note_commitment(registry: RegistryStore, event: DrawCommitted) -> None:
     today = registry.days[event.product]
     current = [day for day in today.committed if day >= today.session.day]
     registry.put_day(today.but(committed=(*current, event.day)))
 
 
 @routes.event
-async def await_value(registry: Registry, event: InputsFixed) -> None:
+async def await_value(registry: RegistryStore, event: InputsFixed) -> None:
     registry.put_day(registry.days[event.product].but(inputs_fixed=event.day))
     registry.tell(event.product, PublicValueAwaited(product=event.product, day=event.day, since=registry.stamp()))
 
 
 @routes.command
-async def enter_value(registry: Registry, command: EnterPublicValue, request: Request) -> None:
+async def enter_value(registry: RegistryStore, command: EnterPublicValue, request: Request) -> None:
     today, day = listed_day(registry, command.product), command.day
     product = today.session.product
     if day == today.value_entered:

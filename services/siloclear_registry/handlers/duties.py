@@ -8,13 +8,13 @@ from siloclear.messages.oversight import Duty, DutyChanged, DutyKind, MeetDuty, 
 from siloclear.rulebook.calendar import day_of
 from siloclear.runtime import Request, Routes, key_of
 from siloclear_registry.duties import CALLED_FOR, as_of, due_date, met, next_due_date
-from siloclear_registry.store import Registry
+from siloclear_registry.store import RegistryStore
 
 routes = Routes()
 
 
 @routes.command
-async def open_duty(registry: Registry, command: OpenDuty, request: Request) -> None:
+async def open_duty(registry: RegistryStore, command: OpenDuty, request: Request) -> None:
     operator, today = await registry.operators.known(command.operator, request.sender), day_of(request.at)
     if command.kind in CALLED_FOR and request.sender.role is not Role.OPERATOR:
         raise Refused("not_allowed", "Only the exchange calls for guarantees and financial statements.")
@@ -29,7 +29,7 @@ async def open_duty(registry: Registry, command: OpenDuty, request: Request) -> 
 
 
 @routes.command
-async def meet_duty(registry: Registry, command: MeetDuty, request: Request) -> None:
+async def meet_duty(registry: RegistryStore, command: MeetDuty, request: Request) -> None:
     """One document meets all that is owed of a recurring kind, and the next then falls due."""
     duty, today = await registry.operators.duties.get(command.duty), day_of(request.at)
     if duty is None:
@@ -46,13 +46,13 @@ async def meet_duty(registry: Registry, command: MeetDuty, request: Request) -> 
         await _schedule(registry, duty.operator, duty.kind, min(each.due for each in owed), today)
 
 
-async def start_recurring_duties(registry: Registry, operator: str, today: date) -> None:
+async def start_recurring_duties(registry: RegistryStore, operator: str, today: date) -> None:
     for kind in registry.rulebook.figures.operators.duties:
         if not await _owed(registry, operator, kind):
             await _schedule(registry, operator, kind, today, today)
 
 
-async def flag_overdue(registry: Registry, today: date) -> None:
+async def flag_overdue(registry: RegistryStore, today: date) -> None:
     for duty in await registry.operators.duties.where("due_on < ?", str(today), order="due_on, key"):
         _keep(registry, as_of(duty, today))
 
@@ -62,11 +62,11 @@ def _check_past(day: date, today: date) -> None:
         raise Refused("bad_day", f"{day} has not come yet. Give the day on which it happened.")
 
 
-async def _owed(registry: Registry, operator: str, kind: DutyKind) -> list[Duty]:
+async def _owed(registry: RegistryStore, operator: str, kind: DutyKind) -> list[Duty]:
     return await registry.operators.duties.where("owed_as = ?", key_of(operator, kind))
 
 
-async def _schedule(registry: Registry, operator: str, kind: DutyKind, after: date, today: date) -> None:
+async def _schedule(registry: RegistryStore, operator: str, kind: DutyKind, after: date, today: date) -> None:
     if due := next_due_date(registry.rulebook, kind, after):
         for number in count(1):
             name = f"{operator}-{kind}-{number}"
@@ -75,6 +75,6 @@ async def _schedule(registry: Registry, operator: str, kind: DutyKind, after: da
                 return
 
 
-def _keep(registry: Registry, duty: Duty) -> None:
+def _keep(registry: RegistryStore, duty: Duty) -> None:
     registry.operators.duties.put(duty)
     registry.emit(DutyChanged(duty=duty))

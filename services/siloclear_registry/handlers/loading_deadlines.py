@@ -5,17 +5,17 @@ from datetime import date, datetime
 from siloclear_registry.handlers.out_loading import reach_limit
 from siloclear_registry.handlers.slots import end_day, share_out
 from siloclear_registry.out_loading_tables import Deadline
-from siloclear_registry.store import Registry
+from siloclear_registry.store import RegistryStore
 
 
-async def meet_deadlines(registry: Registry, now: datetime) -> None:
+async def meet_deadlines(registry: RegistryStore, now: datetime) -> None:
     """In order, and each at its own time, so that one long step of the clock does what many short ones would."""
     while deadline := await registry.loading.next_deadline(now):
         registry.loading.deadlines.delete(deadline)
         await _meet(registry, deadline)
 
 
-async def _meet(registry: Registry, deadline: Deadline) -> None:
+async def _meet(registry: RegistryStore, deadline: Deadline) -> None:
     match deadline.kind, deadline.subject:
         case "release", (silo, month):
             await share_out(registry, silo, month, deadline.at)

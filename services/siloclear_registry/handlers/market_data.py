@@ -32,7 +32,7 @@ from siloclear.rulebook.timetable import SECOND
 from siloclear.runtime import Request, Routes
 from siloclear_registry.order_terms import whole_contracts
 from siloclear_registry.snapshot_draw import SnapshotSecret, instants
-from siloclear_registry.store import Registry
+from siloclear_registry.store import RegistryStore
 
 CLOCKS_MAY_DIFFER = timedelta(seconds=5)
 
@@ -40,7 +40,7 @@ routes = Routes()
 
 
 @routes.command
-async def report_quote(registry: Registry, command: ReportQuote, request: Request) -> None:
+async def report_quote(registry: RegistryStore, command: ReportQuote, request: Request) -> None:
     """A crossed quote is taken, since it may last only a moment. It matters if a snapshot falls on it."""
     product, at = _future(registry, command, request)
     marking.check_price("The bid", command.bid)
@@ -50,7 +50,7 @@ async def report_quote(registry: Registry, command: ReportQuote, request: Reques
 
 
 @routes.command
-async def report_last_trade(registry: Registry, command: ReportLastTrade, request: Request) -> None:
+async def report_last_trade(registry: RegistryStore, command: ReportLastTrade, request: Request) -> None:
     product, at = _future(registry, command, request)
     marking.check_price("The trade's price", command.price)
     registry.rulebook.figures.pricing.check_tick(product, command.price, at.date())
@@ -58,7 +58,7 @@ async def report_last_trade(registry: Registry, command: ReportLastTrade, reques
 
 
 @routes.command
-async def report_outage(registry: Registry, command: ReportOutage, request: Request) -> None:
+async def report_outage(registry: RegistryStore, command: ReportOutage, request: Request) -> None:
     product, at = _product(registry, command.product), _time(registry, command, request)
     if command.since > at:
         raise Refused("bad_outage", "The outage ends before it begins. Check `since` and `time`.")
@@ -67,14 +67,14 @@ async def report_outage(registry: Registry, command: ReportOutage, request: Requ
 
 
 @routes.command
-async def report_option_trade(registry: Registry, command: ReportOptionTrade, request: Request) -> None:
+async def report_option_trade(registry: RegistryStore, command: ReportOptionTrade, request: Request) -> None:
     product, at = _option(registry, command, request)
     terms = command.model_dump(exclude={"type", "product", "time"})
     registry.tell(product, OptionTradedOnScreen(product=product, at=at, **terms))
 
 
 @routes.command
-async def place_quote(registry: Registry, command: PlaceDeltaQuote, request: Request) -> None:
+async def place_quote(registry: RegistryStore, command: PlaceDeltaQuote, request: Request) -> None:
     product, at = _option(registry, command, request)
     if await registry.delta_quotes.get(command.quote):
         raise Refused("duplicate_quote", f"Quote {command.quote} was already placed today. Use each id once.")
@@ -91,7 +91,7 @@ async def place_quote(registry: Registry, command: PlaceDeltaQuote, request: Req
 
 
 @routes.command
-async def fill_quote(registry: Registry, command: FillDeltaQuote, request: Request) -> None:
+async def fill_quote(registry: RegistryStore, command: FillDeltaQuote, request: Request) -> None:
     quote, at = await _standing(registry, command, request)
     left = quote.contracts_left - whole_contracts(command.contracts)
     if left < 0:
@@ -104,12 +104,12 @@ async def fill_quote(registry: Registry, command: FillDeltaQuote, request: Reque
 
 
 @routes.command
-async def cancel_quote(registry: Registry, command: CancelDeltaQuote, request: Request) -> None:
+async def cancel_quote(registry: RegistryStore, command: CancelDeltaQuote, request: Request) -> None:
     quote, at = await _standing(registry, command, request)
     _keep(registry, quote.but(changed_at=at, status="cancelled"))
 
 
-async def phase_began(registry: Registry, day: date, phase: Phase) -> None:
+async def phase_began(registry: RegistryStore, day: date, phase: Phase) -> None:
     """The instants are drawn only once their window has ended, so there is nothing to leak beforehand."""
     rulebook = registry.rulebook
     if phase not in (Phase.EARLY_MARK, Phase.TRADING_CLOSED) or not rulebook.calendar.is_open(day, "trading"):
@@ -123,23 +123,23 @@ async def phase_began(registry: Registry, day: date, phase: Phase) -> None:
         registry.delta_quotes.delete_where("TRUE")
 
 
-def _tell_all(registry: Registry, event: Event) -> None:
+def _tell_all(registry: RegistryStore, event: Event) -> None:
     for product in registry.products:
         registry.tell(product, event)
 
 
-async def _secret(registry: Registry) -> str:
+async def _secret(registry: RegistryStore) -> str:
     kept = await registry.snapshot_secret.get("secret")
     if kept is None:
         registry.snapshot_secret.put(kept := SnapshotSecret(secret=secrets.token_hex(32)))
     return registry.settings.seed or kept.secret
 
 
-def _product(registry: Registry, name: str) -> str:
+def _product(registry: RegistryStore, name: str) -> str:
     return registry.rulebook.product(name, registry.products).code
 
 
-def _time(registry: Registry, command: MarketData, request: Request) -> datetime:
+def _time(registry: RegistryStore, command: MarketData, request: Request) -> datetime:
     market, at = registry.market, (command.time or request.at).astimezone(JOHANNESBURG)
     if market is None or not market.begun:
         raise Refused("too_early", "The market's first day has not started. Try again when it has.")
@@ -159,20 +159,20 @@ def _time(registry: Registry, command: MarketData, request: Request) -> datetime
     return at
 
 
-def _check_not_snapped(registry: Registry, at: datetime) -> None:
+def _check_not_snapped(registry: RegistryStore, at: datetime) -> None:
     assert registry.market
     if Phase.EARLY_MARK in registry.market.begun and at < registry.timetable().early_window_ends:
         raise Refused("too_late", "Today's snapshots have been taken. If an MTM is wrong, override it.")
 
 
-def _future(registry: Registry, command: ContractData, request: Request) -> tuple[str, datetime]:
+def _future(registry: RegistryStore, command: ContractData, request: Request) -> tuple[str, datetime]:
     product, at = _product(registry, command.product), _time(registry, command, request)
     _check_not_snapped(registry, at)
     registry.rulebook.check_trading(product, command.expiry, at.date())
     return product, at
 
 
-def _option(registry: Registry, command: OptionData, request: Request) -> tuple[str, datetime]:
+def _option(registry: RegistryStore, command: OptionData, request: Request) -> tuple[str, datetime]:
     product, at = _product(registry, command.product), _time(registry, command, request)
     marking.check_option(registry.rulebook, product, command.expiry, command.strike, at.date())
     marking.check_volatility(command.volatility)
@@ -181,7 +181,7 @@ def _option(registry: Registry, command: OptionData, request: Request) -> tuple[
 
 
 async def _standing(
-    registry: Registry, command: FillDeltaQuote | CancelDeltaQuote, request: Request
+    registry: RegistryStore, command: FillDeltaQuote | CancelDeltaQuote, request: Request
 ) -> tuple[DeltaQuote, datetime]:
     at, quote = _time(registry, command, request), await registry.delta_quotes.get(command.quote)
     if quote is None:
@@ -196,6 +196,6 @@ async def _standing(
     return quote, at
 
 
-def _keep(registry: Registry, quote: DeltaQuote) -> None:
+def _keep(registry: RegistryStore, quote: DeltaQuote) -> None:
     registry.delta_quotes.put(quote)
     registry.tell(quote.product, DeltaQuoteChanged(quote=quote))

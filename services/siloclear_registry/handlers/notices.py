@@ -27,7 +27,7 @@ from siloclear_registry.locks import unlocked
 from siloclear_registry.lodging import check_deliverable, check_not_offered, check_not_tendered
 from siloclear_registry.order_terms import positive_price, whole_contracts
 from siloclear_registry.records import NoticeFile
-from siloclear_registry.store import Registry
+from siloclear_registry.store import RegistryStore
 
 _LAPSED = Refusal(code="not_confirmed", reason="The buyer had not confirmed by the close. Give notice again.")
 
@@ -35,7 +35,7 @@ routes = Routes()
 
 
 @routes.command
-async def tender(registry: Registry, command: TenderReceipts, request: Request) -> None:
+async def tender(registry: RegistryStore, command: TenderReceipts, request: Request) -> None:
     seller = await _seller(registry, command, request.sender)
     receipts = await held_receipts(registry, command.receipts, seller, request.sender)
     named = command.product or receipts[0].lodged_for or receipts[0].product
@@ -76,7 +76,7 @@ async def tender(registry: Registry, command: TenderReceipts, request: Request) 
 
 
 @routes.command
-async def offset(registry: Registry, command: OffsetPositions, request: Request) -> None:
+async def offset(registry: RegistryStore, command: OffsetPositions, request: Request) -> None:
     seller = await _seller(registry, command, request.sender)
     session = open_day(registry, command.product, "Notices", request.at).session
     state = NoticeState(
@@ -96,7 +96,7 @@ async def offset(registry: Registry, command: OffsetPositions, request: Request)
     await _accept(registry, state, ())
 
 
-async def _seller(registry: Registry, command: TenderReceipts | OffsetPositions, sender: Sender) -> Account:
+async def _seller(registry: RegistryStore, command: TenderReceipts | OffsetPositions, sender: Sender) -> Account:
     seller = await registry.account(command.account, sender)
     if command.confirmed and sender.role is not Role.OPERATOR:
         raise Refused("not_allowed", "Only the buyer can confirm. Leave `confirmed` out.")
@@ -105,14 +105,14 @@ async def _seller(registry: Registry, command: TenderReceipts | OffsetPositions,
     return seller
 
 
-async def _buyer(registry: Registry, code: str, seller: Account) -> str:
+async def _buyer(registry: RegistryStore, code: str, seller: Account) -> str:
     buyer = await registry.account(code)
     if buyer == seller:
         raise Refused("same_account", "The buyer and the seller are the same account. Name the buyer's.")
     return buyer.account
 
 
-async def _accept(registry: Registry, state: NoticeState, terms: tuple[Lodged, ...]) -> None:
+async def _accept(registry: RegistryStore, state: NoticeState, terms: tuple[Lodged, ...]) -> None:
     """The allocator hears of a notice only once it stands."""
     if state.status == "unconfirmed":
         _keep(registry, NoticeFile.known(state=state, terms=terms))
@@ -135,7 +135,7 @@ async def _accept(registry: Registry, state: NoticeState, terms: tuple[Lodged, .
 
 
 @routes.command
-async def confirm(registry: Registry, command: ConfirmNotice, request: Request) -> None:
+async def confirm(registry: RegistryStore, command: ConfirmNotice, request: Request) -> None:
     file = await _todays_notice(registry, command.notice, request, seller_may=False)
     if file.state.status == "unconfirmed":
         product = registry.rulebook.products[file.state.product]
@@ -145,7 +145,7 @@ async def confirm(registry: Registry, command: ConfirmNotice, request: Request) 
 
 
 @routes.command
-async def withdraw(registry: Registry, command: WithdrawNotice, request: Request) -> None:
+async def withdraw(registry: RegistryStore, command: WithdrawNotice, request: Request) -> None:
     file = await _todays_notice(registry, command.notice, request, seller_may=True)
     state, day = file.state, registry.days[file.state.product]
     if state.status == "standing":
@@ -155,7 +155,7 @@ async def withdraw(registry: Registry, command: WithdrawNotice, request: Request
     await _end(registry, state.but(status="withdrawn"), request.at)
 
 
-async def _todays_notice(registry: Registry, notice: str, request: Request, seller_may: bool) -> NoticeFile:
+async def _todays_notice(registry: RegistryStore, notice: str, request: Request, seller_may: bool) -> NoticeFile:
     file = await registry.notices.get(notice)
     parties = [file.state.buyer, file.state.account if seller_may else None] if file else []
     members = [(await registry.account(account)).member for account in parties if account]
@@ -170,18 +170,18 @@ async def _todays_notice(registry: Registry, notice: str, request: Request, sell
     return file
 
 
-async def lapse_unconfirmed(registry: Registry, product: str, at: datetime) -> None:
+async def lapse_unconfirmed(registry: RegistryStore, product: str, at: datetime) -> None:
     for file in await registry.notices.where("unconfirmed_in = ?", product):
         await _end(registry, file.state.but(status="lapsed", refusal=_LAPSED), at)
 
 
 @routes.event
-async def refused_at_the_close(registry: Registry, event: NoticeRefused) -> None:
+async def refused_at_the_close(registry: RegistryStore, event: NoticeRefused) -> None:
     state = (await registry.notices.require(event.notice)).state
     await _end(registry, state.but(status="refused", refusal=event.refusal), registry.closed_at(event.product))
 
 
-async def _end(registry: Registry, state: NoticeState, at: datetime) -> None:
+async def _end(registry: RegistryStore, state: NoticeState, at: datetime) -> None:
     """Lifts the notice lock and no other."""
     await registry.receipts.load(state.receipts)
     for number in state.receipts:
@@ -191,6 +191,6 @@ async def _end(registry: Registry, state: NoticeState, at: datetime) -> None:
     _keep(registry, NoticeFile.known(state=state))
 
 
-def _keep(registry: Registry, file: NoticeFile) -> None:
+def _keep(registry: RegistryStore, file: NoticeFile) -> None:
     registry.notices.put(file)
     registry.emit(NoticeChanged.known(notice=file.state))

@@ -4,11 +4,11 @@ from datetime import date
 
 from siloclear.runtime import Routes
 from siloclear_registry.handlers import applications, approval, deregistration, duties, issue_controls, oversight
-from siloclear_registry.store import Registry
+from siloclear_registry.store import RegistryStore
 
 routes = Routes(*(it.routes for it in (applications, approval, deregistration, duties, issue_controls, oversight)))
 
 
-async def day_reached(registry: Registry, today: date) -> None:
+async def day_reached(registry: RegistryStore, today: date) -> None:
     await applications.end_comment_periods(registry, today)
     await duties.flag_overdue(registry, today)

@@ -22,13 +22,13 @@ from siloclear_registry.handlers.admission import listed_day
 from siloclear_registry.handlers.positions import trading_parties
 from siloclear_registry.option_terms import check_balanced, check_exercise_hours, exercisable, listed_series, whole_rand
 from siloclear_registry.order_terms import whole_contracts
-from siloclear_registry.store import Registry
+from siloclear_registry.store import RegistryStore
 
 routes = Routes()
 
 
 @routes.command
-async def report(registry: Registry, command: ReportOptionPositions, request: Request) -> None:
+async def report(registry: RegistryStore, command: ReportOptionPositions, request: Request) -> None:
     product, day = _session_on(registry, command.product, command.day).product, command.day
     await registry.accounts.load(given.account.casefold() for given in command.positions)
     positions: dict[tuple[str, Series], OptionPosition] = {}
@@ -50,7 +50,7 @@ async def report(registry: Registry, command: ReportOptionPositions, request: Re
 
 
 @routes.command
-async def record_trade(registry: Registry, command: RecordOptionTrade, request: Request) -> None:
+async def record_trade(registry: RegistryStore, command: RecordOptionTrade, request: Request) -> None:
     if await registry.option_trades.get(command.trade):
         raise Refused("duplicate_trade", f"Trade {command.trade} is already recorded. Use each id once.")
     product = _session_on(registry, command.product, command.day).product
@@ -73,7 +73,7 @@ async def record_trade(registry: Registry, command: RecordOptionTrade, request: 
 
 
 @routes.command
-async def exercise(registry: Registry, command: ExerciseOptions | AbandonOptions, request: Request) -> Deferred:
+async def exercise(registry: RegistryStore, command: ExerciseOptions | AbandonOptions, request: Request) -> Deferred:
     """Only the allocator knows what the account holds, so the answer is the allocator's."""
     account = await registry.account(command.account, request.sender)
     session = _session_on(registry, command.product)
@@ -94,7 +94,7 @@ async def exercise(registry: Registry, command: ExerciseOptions | AbandonOptions
     return DEFERRED
 
 
-def _session_on(registry: Registry, product: str, day: date | None = None) -> Session:
+def _session_on(registry: RegistryStore, product: str, day: date | None = None) -> Session:
     """Writers are drawn from the positions of the moment, so options are kept for the product's current day alone."""
     session = listed_day(registry, product).session
     assert registry.market

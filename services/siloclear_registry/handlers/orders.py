@@ -26,14 +26,14 @@ from siloclear_registry.locks import unlocked
 from siloclear_registry.lodging import check_deliverable, check_not_offered
 from siloclear_registry.order_terms import good_till, whole_contracts, whole_premium
 from siloclear_registry.records import OrderFile
-from siloclear_registry.store import Registry
+from siloclear_registry.store import RegistryStore
 
 routes = Routes()
 routes.unhurried.add(BookCaughtUp)
 
 
 @routes.command
-async def bid(registry: Registry, command: PlaceBid, request: Request) -> None:
+async def bid(registry: RegistryStore, command: PlaceBid, request: Request) -> None:
     account = await registry.account(command.account, request.sender)
     session = await _session_for(registry, command.order, command.product, request.at)
     silo, grade, origin = await registry.silo(command.silo), command.grade.upper(), command.origin.upper()
@@ -55,7 +55,7 @@ async def bid(registry: Registry, command: PlaceBid, request: Request) -> None:
 
 
 @routes.command
-async def offer(registry: Registry, command: PlaceOffer, request: Request) -> None:
+async def offer(registry: RegistryStore, command: PlaceOffer, request: Request) -> None:
     seller = await registry.account(command.account, request.sender)
     receipts = await held_receipts(registry, command.receipts, seller, request.sender)
     first = receipts[0]
@@ -89,21 +89,21 @@ async def offer(registry: Registry, command: PlaceOffer, request: Request) -> No
     await _accept(registry, order)
 
 
-def _trading_session(registry: Registry, product: str, at: datetime) -> Session:
+def _trading_session(registry: RegistryStore, product: str, at: datetime) -> Session:
     session = open_day(registry, product, "Orders", at).session
     if session.order_expiry is None:
         raise Refused("no_orders_today", f"No orders are taken on {session.day}. Send it on the next trading day.")
     return session
 
 
-async def _session_for(registry: Registry, order: str, product: str, at: datetime) -> Session:
+async def _session_for(registry: RegistryStore, order: str, product: str, at: datetime) -> Session:
     session = _trading_session(registry, product, at)
     if await registry.orders.get(order):
         raise Refused("duplicate_order", f"There is already an order {order}. Use another id.")
     return session
 
 
-async def _check_notice_allows_offer(registry: Registry, receipt: Receipt, session: Session) -> None:
+async def _check_notice_allows_offer(registry: RegistryStore, receipt: Receipt, session: Session) -> None:
     """Appendix F 1.1.4 and 2.2."""
     if receipt.notice is None:
         return
@@ -116,7 +116,7 @@ async def _check_notice_allows_offer(registry: Registry, receipt: Receipt, sessi
         )
 
 
-async def _accept(registry: Registry, order: Order) -> None:
+async def _accept(registry: RegistryStore, order: Order) -> None:
     registry.orders.put(
         OrderFile.known(
             order=order.order,
@@ -132,7 +132,7 @@ async def _accept(registry: Registry, order: Order) -> None:
 
 
 @routes.command
-async def cancel(registry: Registry, command: CancelOrder, request: Request) -> Deferred:
+async def cancel(registry: RegistryStore, command: CancelOrder, request: Request) -> Deferred:
     """Only the book knows whether the order still rests, so the answer is the book's."""
     order = await own_order(registry, command.order, command.account, request.sender)
     day = registry.days[order.product]
@@ -144,7 +144,7 @@ async def cancel(registry: Registry, command: CancelOrder, request: Request) -> 
 
 
 @routes.command
-async def amend(registry: Registry, command: AmendOrder, request: Request) -> Deferred:
+async def amend(registry: RegistryStore, command: AmendOrder, request: Request) -> Deferred:
     order = await own_order(registry, command.order, None, request.sender)
     session = _trading_session(registry, order.product, request.at)
     wrong = command.receipts if order.side == "bid" else command.contracts
@@ -170,7 +170,7 @@ async def amend(registry: Registry, command: AmendOrder, request: Request) -> De
     return DEFERRED
 
 
-async def own_order(registry: Registry, order_id: str, account: str | None, sender: Sender) -> OrderFile:
+async def own_order(registry: RegistryStore, order_id: str, account: str | None, sender: Sender) -> OrderFile:
     order = await registry.orders.get(order_id)
     if (
         order is None
@@ -181,7 +181,7 @@ async def own_order(registry: Registry, order_id: str, account: str | None, send
     return order
 
 
-async def revalue_offers(registry: Registry, product: str, at: datetime) -> None:
+async def revalue_offers(registry: RegistryStore, product: str, at: datetime) -> None:
     """A resting offer is invoiced on the terms of the day that it trades. What no longer qualifies leaves."""
     offers = await registry.orders.where("offered_in = ?", product)
     await registry.receipts.load(number for order in offers for number in order.receipts)
@@ -197,7 +197,7 @@ async def revalue_offers(registry: Registry, product: str, at: datetime) -> None
 
 
 @routes.event
-async def traded(registry: Registry, event: BasisTraded) -> None:
+async def traded(registry: RegistryStore, event: BasisTraded) -> None:
     contract_tons = registry.days[event.product].session.contract_tons
     for fill in event.fills:
         receipt = await registry.receipts.require(fill.receipt.receipt)
@@ -208,7 +208,7 @@ async def traded(registry: Registry, event: BasisTraded) -> None:
 
 
 @routes.event
-async def order_changed(registry: Registry, event: OrderChanged) -> None:
+async def order_changed(registry: RegistryStore, event: OrderChanged) -> None:
     if not event.released:
         return
     order, released = await registry.orders.require(event.order), set(event.released)
@@ -220,10 +220,10 @@ async def order_changed(registry: Registry, event: OrderChanged) -> None:
 
 
 @routes.event
-async def decided(registry: Registry, event: RequestDecided) -> None:
+async def decided(registry: RegistryStore, event: RequestDecided) -> None:
     await registry.answer(event.ticket, event.refusal)
 
 
 @routes.event
-async def book_caught_up(registry: Registry, event: BookCaughtUp) -> None:
+async def book_caught_up(registry: RegistryStore, event: BookCaughtUp) -> None:
     registry.note_step_seen(event.product, event.step)

@@ -25,7 +25,7 @@ from siloclear_registry.handlers.slots import give_up
 from siloclear_registry.lodging import check_unencumbered
 from siloclear_registry.out_loading import Outlet
 from siloclear_registry.out_loading_tables import Deadline
-from siloclear_registry.store import Registry
+from siloclear_registry.store import RegistryStore
 from siloclear_registry.title import check_free
 
 routes = Routes()
@@ -38,7 +38,7 @@ _CHANGES: dict[Outlet, str] = {
 
 
 @routes.command
-async def present(registry: Registry, command: PresentReceipt, request: Request) -> None:
+async def present(registry: RegistryStore, command: PresentReceipt, request: Request) -> None:
     """At a deregistered silo too (Appendix D 4.5)."""
     holder, loading = await registry.account(command.account, request.sender), registry.loading
     (receipt,) = await held_receipts(registry, [command.receipt], holder, request.sender)
@@ -54,13 +54,13 @@ async def present(registry: Registry, command: PresentReceipt, request: Request)
     _watch_limit(registry, instruction)
 
 
-def _watch_limit(registry: Registry, instruction: Instruction) -> None:
+def _watch_limit(registry: RegistryStore, instruction: Instruction) -> None:
     ends = moment(instruction.remove_by + DAY, time.min)
     registry.loading.deadlines.put(Deadline(at=ends, kind="removal", subject=(instruction.instruction,)))
 
 
 @routes.command
-async def answer(registry: Registry, command: AnswerInstruction, request: Request) -> None:
+async def answer(registry: RegistryStore, command: AnswerInstruction, request: Request) -> None:
     """Appendix C 9.6.4. A late answer is taken, and stays marked as late."""
     instruction = await open_instruction(registry, command.instruction, request.sender)
     for day in command.proposed_days:
@@ -78,7 +78,7 @@ async def answer(registry: Registry, command: AnswerInstruction, request: Reques
 
 
 @routes.command
-async def end(registry: Registry, command: EndInstruction, request: Request) -> None:
+async def end(registry: RegistryStore, command: EndInstruction, request: Request) -> None:
     instruction = await open_instruction(registry, command.instruction, request.sender)
     if request.sender.role is Role.MEMBER and await _has_unaccounted_slots(registry, instruction, request.at):
         raise Refused(
@@ -93,12 +93,12 @@ async def end(registry: Registry, command: EndInstruction, request: Request) -> 
     await _close(registry, instruction, "lapsed" if instruction.overdue else "withdrawn", request.at)
 
 
-async def _has_unaccounted_slots(registry: Registry, instruction: Instruction, at: datetime) -> bool:
+async def _has_unaccounted_slots(registry: RegistryStore, instruction: Instruction, at: datetime) -> bool:
     return any(out_loading.is_unaccounted(it, day_of(at)) for it in await registry.loading.bookings_of(instruction))
 
 
 async def draw(
-    registry: Registry, instruction: Instruction, tons: Decimal, outlet: Outlet, at: datetime
+    registry: RegistryStore, instruction: Instruction, tons: Decimal, outlet: Outlet, at: datetime
 ) -> Instruction:
     """The caller stores the instruction."""
     receipt = await registry.receipts.require(instruction.receipt)
@@ -107,7 +107,7 @@ async def draw(
     return instruction
 
 
-async def carry_on(registry: Registry, instruction: Instruction, when_empty: Ending, at: datetime) -> None:
+async def carry_on(registry: RegistryStore, instruction: Instruction, when_empty: Ending, at: datetime) -> None:
     """After tons have been drawn."""
     if instruction.tons_left:
         needed = out_loading.trucks_unbooked(registry.rulebook, instruction, day_of(at))
@@ -116,7 +116,7 @@ async def carry_on(registry: Registry, instruction: Instruction, when_empty: End
         await _close(registry, instruction, when_empty, at)
 
 
-async def _close(registry: Registry, instruction: Instruction, ending: Ending, at: datetime) -> None:
+async def _close(registry: RegistryStore, instruction: Instruction, ending: Ending, at: datetime) -> None:
     odd_tons = out_loading.odd_tons(registry.rulebook, instruction, day_of(at))
     if ending == "lapsed" and instruction.odd_tons_to_folio and odd_tons:
         instruction = await draw(registry, instruction, odd_tons, "tons_to_folio", at)
@@ -127,7 +127,7 @@ async def _close(registry: Registry, instruction: Instruction, ending: Ending, a
     await give_up(registry, instruction.but(status=ending, ended_at=at, trucks_waiting=0), unused, at)
 
 
-async def _with_current_limit(registry: Registry, instruction: Instruction, at: datetime) -> Instruction:
+async def _with_current_limit(registry: RegistryStore, instruction: Instruction, at: datetime) -> Instruction:
     stoppages, notice = await registry.loading.stoppages_of(instruction), day_of(instruction.presented_at)
     limit = max(out_loading.removal_limit(registry.rulebook, notice, stoppages, day_of(at)), instruction.remove_by)
     current = instruction.but(remove_by=limit, overdue=limit < day_of(at))
@@ -138,7 +138,7 @@ async def _with_current_limit(registry: Registry, instruction: Instruction, at: 
     return current
 
 
-async def reach_limit(registry: Registry, instruction: Instruction, at: datetime) -> None:
+async def reach_limit(registry: RegistryStore, instruction: Instruction, at: datetime) -> None:
     """Appendix C 9.5. If a truck may have gone unrecorded, the receipt stays locked until the operator ends it."""
     instruction = await _with_current_limit(registry, instruction, at)
     if instruction.overdue and not await _has_unaccounted_slots(registry, instruction, at):
@@ -146,7 +146,7 @@ async def reach_limit(registry: Registry, instruction: Instruction, at: datetime
 
 
 @routes.command
-async def declare_stoppage(registry: Registry, command: DeclareStoppage, request: Request) -> None:
+async def declare_stoppage(registry: RegistryStore, command: DeclareStoppage, request: Request) -> None:
     silo = await own_silo(registry, command.silo, request.sender)
     out_loading.check_stoppage(registry.rulebook, command, request.at)
     if await registry.loading.stoppages.get(command.stoppage):
@@ -163,7 +163,7 @@ async def declare_stoppage(registry: Registry, command: DeclareStoppage, request
 
 
 @routes.command
-async def end_stoppage(registry: Registry, command: EndStoppage, request: Request) -> None:
+async def end_stoppage(registry: RegistryStore, command: EndStoppage, request: Request) -> None:
     stoppage = await registry.loading.stoppages.get(command.stoppage)
     operator = (await registry.silo(stoppage.silo)).operator if stoppage else None
     if stoppage is None or not request.sender.acts_for(Role.STORAGE_OPERATOR, operator):
@@ -173,7 +173,7 @@ async def end_stoppage(registry: Registry, command: EndStoppage, request: Reques
     await _record_stoppage(registry, stoppage.but(until=max(day_of(request.at), stoppage.since)), request.at)
 
 
-async def _record_stoppage(registry: Registry, stoppage: Stoppage, at: datetime) -> None:
+async def _record_stoppage(registry: RegistryStore, stoppage: Stoppage, at: datetime) -> None:
     registry.loading.put_stoppage(stoppage)
     for instruction in await registry.loading.instructions.where("open_at = ?", stoppage.silo):
         await _with_current_limit(registry, instruction, at)

@@ -20,13 +20,13 @@ from siloclear.messages.oversight import (
 from siloclear.rulebook.calendar import day_of
 from siloclear.runtime import Request, Routes, key_of
 from siloclear_registry.stock_returns import check_month, over_capacity, reconciled, verdict
-from siloclear_registry.store import Registry
+from siloclear_registry.store import RegistryStore
 
 routes = Routes()
 
 
 @routes.command
-async def file_stock_return(registry: Registry, command: FileStockReturn, request: Request) -> None:
+async def file_stock_return(registry: RegistryStore, command: FileStockReturn, request: Request) -> None:
     operator = (await registry.operators.known(command.operator, request.sender)).operator
     check_month(command.month, day_of(request.at))
     live = registry.operators.stock.at_month_end(operator, command.month)
@@ -55,7 +55,7 @@ async def file_stock_return(registry: Registry, command: FileStockReturn, reques
     registry.emit(StockReturnFiled(stock_return=filed))
 
 
-async def _as_registered(registry: Registry, line: StockLine, own_silos: Collection[str]) -> StockLine:
+async def _as_registered(registry: RegistryStore, line: StockLine, own_silos: Collection[str]) -> StockLine:
     silo = (await registry.silo(line.silo)).silo
     if silo not in own_silos:
         raise Refused("not_own_silo", f"{silo} is another operator's silo. Leave it out.")
@@ -63,7 +63,7 @@ async def _as_registered(registry: Registry, line: StockLine, own_silos: Collect
 
 
 @routes.command
-async def penalise(registry: Registry, command: PenaliseOperator, request: Request) -> None:
+async def penalise(registry: RegistryStore, command: PenaliseOperator, request: Request) -> None:
     """Appendix C 4.2.2."""
     operator = await registry.operators.known(command.operator)
     most = registry.rulebook.figures.operators.most_penalty
@@ -77,7 +77,7 @@ async def penalise(registry: Registry, command: PenaliseOperator, request: Reque
 
 
 @routes.command
-async def report_dispute(registry: Registry, command: ReportDispute, request: Request) -> None:
+async def report_dispute(registry: RegistryStore, command: ReportDispute, request: Request) -> None:
     """Appendix C 10.1. A dispute locks nothing, since it may not delay delivery (C 1.6)."""
     operator = (await registry.operators.known(command.operator, request.sender)).operator
     if command.receipt:
@@ -90,7 +90,7 @@ async def report_dispute(registry: Registry, command: ReportDispute, request: Re
 
 
 @routes.command
-async def resolve_dispute(registry: Registry, command: ResolveDispute, request: Request) -> None:
+async def resolve_dispute(registry: RegistryStore, command: ResolveDispute, request: Request) -> None:
     """Appendix C 10.5."""
     dispute = await registry.operators.disputes.get(command.dispute)
     if dispute is None:
@@ -100,6 +100,6 @@ async def resolve_dispute(registry: Registry, command: ResolveDispute, request: 
     _keep_dispute(registry, dispute.but(status="resolved", outcome=command.outcome, resolved_at=request.at))
 
 
-def _keep_dispute(registry: Registry, dispute: Dispute) -> None:
+def _keep_dispute(registry: RegistryStore, dispute: Dispute) -> None:
     registry.operators.disputes.put(dispute)
     registry.emit(DisputeChanged(dispute=dispute))

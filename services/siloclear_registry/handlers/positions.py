@@ -20,13 +20,13 @@ from siloclear.runtime import Request, Routes, chunks
 from siloclear_registry.handlers.admission import listed_day
 from siloclear_registry.order_terms import positive_price, whole_contracts
 from siloclear_registry.records import ProductDay
-from siloclear_registry.store import Registry
+from siloclear_registry.store import RegistryStore
 
 routes = Routes()
 
 
 @routes.command
-async def report(registry: Registry, command: ReportPositions, request: Request) -> None:
+async def report(registry: RegistryStore, command: ReportPositions, request: Request) -> None:
     today = listed_day(registry, command.product)
     product, day = today.session.product, command.day
     check_reportable(registry, today, day)
@@ -61,7 +61,7 @@ async def report(registry: Registry, command: ReportPositions, request: Request)
 
 
 @routes.command
-async def record_trade(registry: Registry, command: RecordTrade, request: Request) -> None:
+async def record_trade(registry: RegistryStore, command: RecordTrade, request: Request) -> None:
     today = listed_day(registry, command.product)
     product = today.session.product
     if await registry.trades.get(command.trade):
@@ -88,7 +88,7 @@ async def record_trade(registry: Registry, command: RecordTrade, request: Reques
 
 
 @routes.command
-async def end_trading(registry: Registry, command: EndTrading, request: Request) -> None:
+async def end_trading(registry: RegistryStore, command: EndTrading, request: Request) -> None:
     today = listed_day(registry, command.product)
     product, day = today.session.product, command.day
     check_reportable(registry, today, day)
@@ -96,7 +96,7 @@ async def end_trading(registry: Registry, command: EndTrading, request: Request)
     registry.tell(product, ReportCompleted(product=product, day=day, revision=revision, count=0, source="trades"))
 
 
-async def trading_parties(registry: Registry, buyer: str, seller: str, day: date) -> tuple[str, str]:
+async def trading_parties(registry: RegistryStore, buyer: str, seller: str, day: date) -> tuple[str, str]:
     buyer, seller = (await registry.account(buyer)).account, (await registry.account(seller)).account
     if buyer == seller:
         raise Refused("same_account", "A trade is between two accounts. Check the buyer and the seller.")
@@ -105,7 +105,7 @@ async def trading_parties(registry: Registry, buyer: str, seller: str, day: date
     return buyer, seller
 
 
-def check_reportable(registry: Registry, today: ProductDay, day: date) -> None:
+def check_reportable(registry: RegistryStore, today: ProductDay, day: date) -> None:
     """Decided here, in the one order of events, so that a correction never races the allocation."""
     assert registry.market
     if day > registry.market.day or not registry.rulebook.calendar.is_open(day):
@@ -122,7 +122,7 @@ def check_reportable(registry: Registry, today: ProductDay, day: date) -> None:
         )
 
 
-def next_revision(registry: Registry, today: ProductDay, day: date) -> int:
+def next_revision(registry: RegistryStore, today: ProductDay, day: date) -> int:
     revision = today.revision + 1
     reports = {known: number for known, number in today.reports.items() if known >= today.session.day}
     blocked = today.blocked and day != today.session.day
@@ -131,6 +131,6 @@ def next_revision(registry: Registry, today: ProductDay, day: date) -> int:
 
 
 @routes.event
-async def close_blocked(registry: Registry, event: CloseBlocked) -> None:
+async def close_blocked(registry: RegistryStore, event: CloseBlocked) -> None:
     today = registry.days[event.product]
     registry.put_day(today.but(blocked=today.reports.get(event.day) == event.revision))

@@ -22,14 +22,14 @@ from siloclear_registry.handlers.admission import wait_for_book
 from siloclear_registry.handlers.issue_controls import check_issue
 from siloclear_registry.locks import piece_of
 from siloclear_registry.lodging import check_live, check_not_offered, check_not_tendered, check_unencumbered
-from siloclear_registry.store import Registry
+from siloclear_registry.store import RegistryStore
 from siloclear_registry.title import check_free, check_unsold, held_through, passed
 
 routes = Routes()
 
 
 @routes.command
-async def issue(registry: Registry, command: IssueReceipt, request: Request) -> None:
+async def issue(registry: RegistryStore, command: IssueReceipt, request: Request) -> None:
     await _check_new(registry, command, request)
     product = registry.rulebook.product(command.product)
     silo = await registry.silo(command.silo)
@@ -53,7 +53,7 @@ async def issue(registry: Registry, command: IssueReceipt, request: Request) -> 
     registry.change(receipt, "issued", request.at, command.issuer and f"Issued by {command.issuer}")
 
 
-async def _check_new(registry: Registry, new: IssueReceipt | Piece, request: Request) -> None:
+async def _check_new(registry: RegistryStore, new: IssueReceipt | Piece, request: Request) -> None:
     number = new.receipt
     if SPLIT_MARK in number:
         raise Refused("reserved_number", f"Only the exchange's splits have {SPLIT_MARK} in their numbers. Use another.")
@@ -64,7 +64,7 @@ async def _check_new(registry: Registry, new: IssueReceipt | Piece, request: Req
     check_size(number, new.tons, registry.rulebook.figures.delivery.most_receipt_tons.on(day_of(request.at)))
 
 
-async def _provider(registry: Registry, named: str | None, sender: Sender) -> str | None:
+async def _provider(registry: RegistryStore, named: str | None, sender: Sender) -> str | None:
     if sender.role is not Role.PROVIDER:
         return named and (await known_provider(registry, named)).provider
     if named and named.casefold() != sender.party.casefold():
@@ -72,7 +72,7 @@ async def _provider(registry: Registry, named: str | None, sender: Sender) -> st
     return sender.party
 
 
-async def _own(registry: Registry, number: str, sender: Sender) -> Receipt:
+async def _own(registry: RegistryStore, number: str, sender: Sender) -> Receipt:
     receipt = await registry.receipts.get(number)
     if receipt is None or not sender.acts_for(Role.PROVIDER, receipt.provider):
         raise Refused("unknown_receipt", f"There is no receipt {number} of yours. Check the number.")
@@ -81,14 +81,14 @@ async def _own(registry: Registry, number: str, sender: Sender) -> Receipt:
     return receipt
 
 
-async def _free(registry: Registry, number: str, sender: Sender) -> Receipt:
+async def _free(registry: RegistryStore, number: str, sender: Sender) -> Receipt:
     receipt = await _own(registry, number, sender)
     check_free(receipt)
     return receipt
 
 
 @routes.command
-async def transfer(registry: Registry, command: TransferReceipt, request: Request) -> None:
+async def transfer(registry: RegistryStore, command: TransferReceipt, request: Request) -> None:
     receipt = await _free(registry, command.receipt, request.sender)
     check_unencumbered(receipt)
     if command.holder and command.holder.casefold() != receipt.holder.casefold():
@@ -100,14 +100,14 @@ async def transfer(registry: Registry, command: TransferReceipt, request: Reques
 
 
 @routes.command
-async def encumber(registry: Registry, command: EncumberReceipt, request: Request) -> None:
+async def encumber(registry: RegistryStore, command: EncumberReceipt, request: Request) -> None:
     receipt = await _free(registry, command.receipt, request.sender)
     check_unencumbered(receipt)
     registry.change(receipt.but(encumbered_to=command.to), "encumbered", request.at)
 
 
 @routes.command
-async def release(registry: Registry, command: ReleaseEncumbrance, request: Request) -> None:
+async def release(registry: RegistryStore, command: ReleaseEncumbrance, request: Request) -> None:
     receipt = await _own(registry, command.receipt, request.sender)
     if receipt.encumbered_to is None:
         raise Refused("not_encumbered", f"Receipt {receipt.receipt} is not encumbered. Check the number.")
@@ -115,7 +115,7 @@ async def release(registry: Registry, command: ReleaseEncumbrance, request: Requ
 
 
 @routes.command
-async def split(registry: Registry, command: SplitReceipt, request: Request) -> None:
+async def split(registry: RegistryStore, command: SplitReceipt, request: Request) -> None:
     """The pieces keep the holder, the storage date and any encumbrance."""
     receipt = await _free(registry, command.receipt, request.sender)
     numbers = [piece.receipt for piece in command.pieces]
@@ -135,14 +135,14 @@ async def split(registry: Registry, command: SplitReceipt, request: Request) -> 
 
 
 @routes.command
-async def cancel(registry: Registry, command: CancelReceipt, request: Request) -> None:
+async def cancel(registry: RegistryStore, command: CancelReceipt, request: Request) -> None:
     receipt = await _free(registry, command.receipt, request.sender)
     check_unencumbered(receipt)
     registry.change(receipt.but(status="cancelled"), "cancelled", request.at, command.reason)
 
 
 @routes.command
-async def endorse(registry: Registry, command: EndorseStorage, request: Request) -> None:
+async def endorse(registry: RegistryStore, command: EndorseStorage, request: Request) -> None:
     """Not while today's terms are out, or the seller would pay for the same days twice."""
     receipt = await _own(registry, command.receipt, request.sender)
     check_unsold(receipt)
@@ -158,7 +158,7 @@ async def endorse(registry: Registry, command: EndorseStorage, request: Request)
 
 
 @routes.command
-async def convert(registry: Registry, command: ConvertReceipt, request: Request) -> None:
+async def convert(registry: RegistryStore, command: ConvertReceipt, request: Request) -> None:
     receipt = await _free(registry, command.receipt, request.sender)
     through = held_through(await registry.account(receipt.holder), command.form)
     registry.change(receipt.but(form=command.form, held_through=through), "converted", request.at)

@@ -17,13 +17,13 @@ from siloclear.messages.reference import (
 from siloclear.rulebook.figures import Product
 from siloclear.runtime import Request, Routes
 from siloclear_registry.records import AccountFile
-from siloclear_registry.store import Registry
+from siloclear_registry.store import RegistryStore
 
 routes = Routes()
 
 
 @routes.command
-async def register_account(registry: Registry, command: RegisterAccount, request: Request) -> None:
+async def register_account(registry: RegistryStore, command: RegisterAccount, request: Request) -> None:
     if await registry.accounts.get(command.account.casefold()):
         raise Refused("duplicate_account", f"Account {command.account} is already registered. Use another code.")
     parent = await registry.account(command.parent) if command.parent else None
@@ -38,7 +38,7 @@ async def register_account(registry: Registry, command: RegisterAccount, request
 
 
 @routes.command
-async def update_account(registry: Registry, command: UpdateAccount, request: Request) -> None:
+async def update_account(registry: RegistryStore, command: UpdateAccount, request: Request) -> None:
     account = await registry.account(command.account)
     account = account.but(
         revision=account.revision + 1, **command.model_dump(exclude={"type", "version", "account"}, exclude_none=True)
@@ -51,7 +51,7 @@ async def update_account(registry: Registry, command: UpdateAccount, request: Re
 
 
 @routes.command
-async def register_silo(registry: Registry, command: RegisterSilo, request: Request) -> None:
+async def register_silo(registry: RegistryStore, command: RegisterSilo, request: Request) -> None:
     """For a silo that the exchange has already approved. It needs no application, and holds for every season."""
     if command.silo == EVERY or await registry.silos.get(command.silo.casefold()):
         raise Refused("duplicate_silo", f"The name {command.silo} is taken. Give each silo its own name.")
@@ -73,13 +73,13 @@ def check_site(silo: Silo) -> None:
         raise Refused("bad_tons", f"The load-out rate of {silo.silo} must be more than 0 t a day.")
 
 
-def keep_silo(registry: Registry, silo: Silo) -> None:
+def keep_silo(registry: RegistryStore, silo: Silo) -> None:
     registry.silos.put(silo)
     registry.emit(SiloRecorded(silo=silo))
 
 
 @routes.command
-async def set_tariff(registry: Registry, command: SetTariff, request: Request) -> None:
+async def set_tariff(registry: RegistryStore, command: SetTariff, request: Request) -> None:
     product = registry.rulebook.product(command.product)
     if command.item in ("storage", "fee") and command.rand_per_ton < 0:
         raise Refused("bad_tariff", f"A {command.item} tariff cannot be negative. Give 0 or more.")
@@ -94,7 +94,7 @@ async def set_tariff(registry: Registry, command: SetTariff, request: Request) -
     registry.emit(TariffSet(tariff=tariff))
 
 
-async def _subject(registry: Registry, product: Product, command: SetTariff) -> str:
+async def _subject(registry: RegistryStore, product: Product, command: SetTariff) -> str:
     if command.applies_to == EVERY:
         return EVERY
     if command.item not in ("grade", "origin"):

@@ -14,13 +14,13 @@ from siloclear_registry.handlers.loading_access import open_instruction, own_boo
 from siloclear_registry.out_loading import trucks_unbooked
 from siloclear_registry.out_loading_tables import Deadline
 from siloclear_registry.slots import SlotDay, Waiting
-from siloclear_registry.store import Registry
+from siloclear_registry.store import RegistryStore
 
 routes = Routes()
 
 
 @routes.command
-async def publish(registry: Registry, command: PublishSlots, request: Request) -> None:
+async def publish(registry: RegistryStore, command: PublishSlots, request: Request) -> None:
     silo, rulebook, loading = (
         await own_silo(registry, command.silo, request.sender),
         registry.rulebook,
@@ -44,7 +44,7 @@ async def publish(registry: Registry, command: PublishSlots, request: Request) -
 
 
 @routes.command
-async def book(registry: Registry, command: BookSlots, request: Request) -> None:
+async def book(registry: RegistryStore, command: BookSlots, request: Request) -> None:
     instruction, today = await open_instruction(registry, command.instruction, request.sender), day_of(request.at)
     first = max(command.from_day or today, slots.first_bookable_day(registry.rulebook, request.at))
     if first > instruction.remove_by:
@@ -69,7 +69,7 @@ async def book(registry: Registry, command: BookSlots, request: Request) -> None
 
 
 async def _join_waiting_list(
-    registry: Registry, instruction: Instruction, trucks: int, first: date, at: datetime
+    registry: RegistryStore, instruction: Instruction, trucks: int, first: date, at: datetime
 ) -> None:
     """Every request for reserved slots joins the list, and is served from it at once if it can be."""
     month = instruction.hedging_month
@@ -89,7 +89,7 @@ async def _join_waiting_list(
     await share_out(registry, instruction.silo, month, at)
 
 
-async def share_out(registry: Registry, silo: str, month: str, at: datetime) -> None:
+async def share_out(registry: RegistryStore, silo: str, month: str, at: datetime) -> None:
     """Appendix C 9.6.7 and 9.6.8: each holder's first trucks, and at the release the waiting list, and then all."""
     await _serve_waiting_list(registry, silo, month, at, capped=True)
     if at >= slots.release_time(registry.rulebook, month):
@@ -99,7 +99,7 @@ async def share_out(registry: Registry, silo: str, month: str, at: datetime) -> 
                 registry.loading.put_slots(day.but(released=True))
 
 
-async def _serve_waiting_list(registry: Registry, silo: str, month: str, at: datetime, *, capped: bool) -> None:
+async def _serve_waiting_list(registry: RegistryStore, silo: str, month: str, at: datetime, *, capped: bool) -> None:
     rulebook, loading = registry.rulebook, registry.loading
     reservation, still_waiting = await loading.reservation(silo, month), []
     period = await loading.days_at(silo, *slots.reserved_period(rulebook, month))
@@ -119,12 +119,12 @@ async def _serve_waiting_list(registry: Registry, silo: str, month: str, at: dat
     loading.reservations.put(reservation.but(waiting=tuple(still_waiting)))
 
 
-async def _main_account(registry: Registry, instruction: Instruction) -> str:
+async def _main_account(registry: RegistryStore, instruction: Instruction) -> str:
     return (await registry.account(instruction.account)).parent or instruction.account
 
 
 async def _give(
-    registry: Registry,
+    registry: RegistryStore,
     instruction: Instruction,
     found: Sequence[tuple[SlotDay, list[int]]],
     at: datetime,
@@ -158,7 +158,7 @@ async def _give(
 
 
 @routes.command
-async def cancel(registry: Registry, command: CancelBooking, request: Request) -> None:
+async def cancel(registry: RegistryStore, command: CancelBooking, request: Request) -> None:
     booking, instruction = await own_booking(registry, command.booking, request.sender)
     if booking.status != "booked":
         raise Refused("booking_ended", f"Booking {booking.booking} is already {booking.status}. Check the number.")
@@ -167,7 +167,7 @@ async def cancel(registry: Registry, command: CancelBooking, request: Request) -
     await give_up(registry, instruction, [booking], request.at)
 
 
-async def give_up(registry: Registry, instruction: Instruction, bookings: Sequence[Booking], at: datetime) -> None:
+async def give_up(registry: RegistryStore, instruction: Instruction, bookings: Sequence[Booking], at: datetime) -> None:
     """Stores the instruction without these bookings, and offers their slots to the waiting list."""
     loading = registry.loading
     loading.put_instruction(instruction.but(trucks_booked=instruction.trucks_booked - len(bookings)))
@@ -182,7 +182,7 @@ async def give_up(registry: Registry, instruction: Instruction, bookings: Sequen
 
 
 @routes.command
-async def set_folio_slots(registry: Registry, command: SetFolioSlots, request: Request) -> None:
+async def set_folio_slots(registry: RegistryStore, command: SetFolioSlots, request: Request) -> None:
     """Appendix C 9.6.9."""
     silo = await own_silo(registry, command.silo, request.sender)
     day = await registry.loading.slot_days.get(key_of(silo.silo, command.day))
@@ -195,7 +195,7 @@ async def set_folio_slots(registry: Registry, command: SetFolioSlots, request: R
     registry.loading.put_slots(day.taking(folio).but(folio=folio))
 
 
-async def end_day(registry: Registry, silo: str, day: date) -> None:
+async def end_day(registry: RegistryStore, silo: str, day: date) -> None:
     """Appendix C 9.3. A slot lost to a stoppage is not the holder's fault."""
     loading = registry.loading
     stopped = any(stoppage.covers(day) for stoppage in await loading.stoppages_since(silo, day))

@@ -22,13 +22,13 @@ from siloclear_registry.compensation import NearMark
 from siloclear_registry.handlers.loading_access import open_instruction, own_booking, own_silo
 from siloclear_registry.handlers.out_loading import carry_on, draw
 from siloclear_registry.out_loading import check_tons, check_truck
-from siloclear_registry.store import Registry
+from siloclear_registry.store import RegistryStore
 
 routes = Routes()
 
 
 @routes.command
-async def set_storage_terms(registry: Registry, command: SetStorageTerms, request: Request) -> None:
+async def set_storage_terms(registry: RegistryStore, command: SetStorageTerms, request: Request) -> None:
     silo, product = await own_silo(registry, command.silo, request.sender), registry.rulebook.product(command.product)
     terms = StorageTerms.model_validate(vars(command) | {"silo": silo.silo, "product": product.code})
     registry.loading.storage_terms.put(terms)
@@ -36,7 +36,7 @@ async def set_storage_terms(registry: Registry, command: SetStorageTerms, reques
 
 
 @routes.command
-async def record_truck(registry: Registry, command: RecordTruck, request: Request) -> None:
+async def record_truck(registry: RegistryStore, command: RecordTruck, request: Request) -> None:
     booking, instruction = await own_booking(registry, command.booking, request.sender)
     rulebook, tons, grade = registry.rulebook, command.tons, (command.grade or instruction.grade).upper()
     check_truck(rulebook, booking, tons, day_of(request.at))
@@ -60,7 +60,9 @@ async def record_truck(registry: Registry, command: RecordTruck, request: Reques
     )
 
 
-async def _storage_on_load(registry: Registry, instruction: Instruction, tons: Decimal, day: date) -> Decimal | None:
+async def _storage_on_load(
+    registry: RegistryStore, instruction: Instruction, tons: Decimal, day: date
+) -> Decimal | None:
     """None if a tariff is missing. The grain has left, so that must not keep the truck off the record."""
     rulebook, loading = registry.rulebook, registry.loading
     receipt = await registry.receipts.require(instruction.receipt)
@@ -81,14 +83,14 @@ async def _storage_on_load(registry: Registry, instruction: Instruction, tons: D
 
 
 @routes.event
-async def keep_near_mark(registry: Registry, event: MarkSet) -> None:
+async def keep_near_mark(registry: RegistryStore, event: MarkSet) -> None:
     mark, rulebook = event.mark, registry.rulebook
     if mark.expiry == compensation.near_month(rulebook, rulebook.products[mark.product], mark.day):
         registry.loading.near_marks.put(NearMark.model_validate(vars(mark)))
 
 
 @routes.command
-async def order_cash_settlement(registry: Registry, command: OrderCashSettlement, request: Request) -> None:
+async def order_cash_settlement(registry: RegistryStore, command: OrderCashSettlement, request: Request) -> None:
     instruction = await open_instruction(registry, command.instruction, request.sender)
     rulebook, loading, at, today = registry.rulebook, registry.loading, request.at, day_of(request.at)
     tons = instruction.tons_left if command.tons is None else command.tons
@@ -124,7 +126,7 @@ async def order_cash_settlement(registry: Registry, command: OrderCashSettlement
     await carry_on(registry, await draw(registry, instruction, tons, "tons_cash_settled", at), "cash_settled", at)
 
 
-async def _near_mark(registry: Registry, instruction: Instruction, day: date) -> NearMark:
+async def _near_mark(registry: RegistryStore, instruction: Instruction, day: date) -> NearMark:
     product = compensation.pricing_product(registry.rulebook, instruction)
     mark = await registry.loading.near_marks.get(key_of(product.code, day))
     if mark is None:

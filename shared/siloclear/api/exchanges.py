@@ -6,6 +6,8 @@ from siloclear.messages.base import Record, Refusal, Role
 
 R = TypeVar("R", bound=Record)
 
+MOST_PER_PAGE = 1000
+
 
 class Page(Record, Generic[R]):
     items: list[R]

@@ -27,6 +27,7 @@ class BoardRow(Record):
     grade: str
     origin: str
     tendered: int = 0
+    """Open to bids at the close: without EFPs, and without what has been sold in the book."""
     bids: tuple[Level, ...] = ()
     offers: tuple[Level, ...] = ()
     high: int | None = None

@@ -11,10 +11,9 @@ from urllib.parse import quote
 import httpx
 from pydantic_core import to_json, to_jsonable_python
 
-from siloclear.api.exchanges import Done, Page, Problem, R
+from siloclear.api.exchanges import MOST_PER_PAGE, Done, Page, Problem, R
 from siloclear.client.errors import ApiError, OutcomeUnknown, Unavailable, problem_in, rejection
 
-MOST_PER_PAGE = 1000
 FIRST_PAUSE_SECONDS = 0.1
 LONGEST_PAUSE_SECONDS = 5
 _WORTH_REPEATING = (0, 429, 502, 503, 504)

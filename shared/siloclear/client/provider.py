@@ -5,14 +5,14 @@ from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 
-from siloclear.api.exchanges import Outcome, Outcomes
+from siloclear.api.exchanges import MOST_PER_PAGE, Outcome, Outcomes
 from siloclear.api.receipts import Feed, ReceiptEvent, ReceiptView, Reconciliation
-from siloclear.client.connection import MOST_PER_PAGE, Client, path_of
+from siloclear.client.connection import Client, path_of
 from siloclear.client.errors import Unavailable
 from siloclear.messages.base import Command
+from siloclear.messages.fields import MOST_COMMANDS
 from siloclear.messages.receipts import Form
 
-MOST_COMMANDS = 1000
 MOST_BATCH_BYTES = 3 * 2**20
 """Of the commands alone, which leaves room for their ids under the limit of 4 MiB."""
 POLL_SECONDS = 1.0

@@ -7,7 +7,8 @@ from typing import Final, Literal, Self
 from siloclear.draw.keys import RandomNumbers, commitment_to, draw_key, hash_lines
 from siloclear.draw.procedure import draw_parcels
 from siloclear.messages.base import Record
-from siloclear.messages.draws import Contracts, Draw, Entrant, Hash, Line
+from siloclear.messages.draws import Contracts, Draw, Entrant, Line
+from siloclear.messages.fields import Hash
 from siloclear.messages.market import DrawRules
 
 FORMAT: Final = "siloclear-draw"

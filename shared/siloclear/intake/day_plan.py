@@ -24,7 +24,7 @@ def plan_day(tables: DayFiles, day: date, rulebook: Rulebook) -> Plan:
     plan, times = Plan(tables.files, rulebook), timetable(rulebook.figures.day, day)
     named = {row.product for rows in (tables.receipts, tables.notices, tables.orders) for row in rows}
     plan.products.update(product.code for name in named if name and (product := rulebook.find_product(name)))
-    plan_prices(plan, day, tables.prices, tables.snapshots, tables.previous)
+    plan_prices(plan, times.start, day, tables.prices, tables.snapshots, tables.previous)
     plan.steps.append(_clock(times.start))
     plan_accounts(plan, tables.accounts, times.start)
     plan_silos(plan, tables.silos, times.start)

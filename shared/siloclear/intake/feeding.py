@@ -6,12 +6,15 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 
 from siloclear.intake.plan import Step
-from siloclear.messages.base import Answer, Refusal, Sender
+from siloclear.messages.base import Answer, Refusal, Role, Sender
+from siloclear.messages.fields import MOST_COMMANDS
 from siloclear.runtime import chunks
 from siloclear.runtime.courier import Courier
-from siloclear.runtime.envelopes import MOST_COMMANDS, Envelope
+from siloclear.runtime.envelopes import Envelope
 
 ENTRIES_AHEAD = 8
+SENDER = Sender(Role.OPERATOR, "files")
+"""In whose name the commands of a folder of files are sent."""
 
 
 async def feed(

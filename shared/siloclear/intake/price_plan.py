@@ -1,25 +1,24 @@
 """The pricer's commands for a day's prices or snapshots."""
 
 from collections.abc import Sequence
-from datetime import date, time
+from datetime import date, datetime
 
 from pydantic import ValidationError
 
 from siloclear.intake.plan import Origin, Plan, grouped
 from siloclear.messages.prices import MarkFromSnapshots, SetMark, Snapshot
-from siloclear.rulebook.calendar import moment
 from siloclear.tables.day import PreviousRow, PriceRow, SnapshotRow
 
 
 def plan_prices(
     plan: Plan,
+    at: datetime,
     day: date,
     prices: Sequence[PriceRow],
     snapshots: Sequence[SnapshotRow] = (),
     previous: Sequence[PreviousRow] = (),
 ) -> None:
     """A given price wins over snapshots. After the last trading day, it is that day's (Appendix F 2.2)."""
-    at = moment(day, time.min)
 
     def contract(row: PriceRow | PreviousRow | SnapshotRow) -> tuple[str, str]:
         return plan.code(row.product), row.expiry

@@ -6,11 +6,10 @@ from typing import Annotated, Literal
 from pydantic import StringConstraints
 
 from siloclear.messages.base import Command, Event, Record, Role
-from siloclear.messages.fields import Code, Moment, Text
+from siloclear.messages.fields import Code, Hash, Moment, Text
 
 ProviderCode = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,31}$")]
 """It is part of a stream's name and of a Redis ACL, so it has no wildcard or separator."""
-Hash = Annotated[str, StringConstraints(pattern=r"^[0-9a-f]{64}$")]
 WebhookUrl = Annotated[str, StringConstraints(max_length=500, pattern=r"^https?://[!-~]+$")]
 WebhookSecret = Annotated[str, StringConstraints(pattern=r"^whsec_[A-Za-z0-9+/]{43}=$")]
 

@@ -9,7 +9,6 @@ from siloclear.messages.base import Command, Event, Record
 from siloclear.messages.fields import Code, Day
 from siloclear.messages.market import DrawRules
 
-Hash = Annotated[str, StringConstraints(pattern=r"^[0-9a-f]{64}$")]
 Alias = Annotated[str, StringConstraints(pattern=r"^[0-9a-f]{32}$")]
 Line = Annotated[str, StringConstraints(pattern=r"^[ -~]*$")]
 """Printable ASCII, so that it is one line of the text that is hashed."""

@@ -6,11 +6,13 @@ the services to say, with a refusal.
 
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, AwareDatetime, Field, StringConstraints
 
 FIRST_YEAR, LAST_YEAR = 1995, 2099
+MOST_COMMANDS = 1000
+"""In one batch, or one entry of an inbox."""
 MOST_RECEIPTS = 50_000
 """In one notice or offer."""
 
@@ -36,6 +38,9 @@ def _plain(places: int) -> AfterValidator:
 Code = Annotated[str, StringConstraints(min_length=1, max_length=64, pattern=_PLAIN)]
 ReceiptNumber = Annotated[str, StringConstraints(min_length=1, max_length=255, pattern=_PLAIN)]
 Text = Annotated[str, StringConstraints(min_length=1, max_length=500, pattern=_PLAIN)]
+Hash = Annotated[str, StringConstraints(pattern=r"^[0-9a-f]{64}$")]
+OptionKind = Literal["call", "put"]
+Percent = Annotated[Decimal, Field(ge=0, le=100)]
 Expiry = Annotated[str, StringConstraints(pattern=r"^(199[5-9]|20[0-9]{2})-(0[1-9]|1[0-2])$")]
 Day = Annotated[date, AfterValidator(_within_calendar)]
 Moment = Annotated[AwareDatetime, AfterValidator(_within_calendar)]

@@ -5,8 +5,7 @@ from decimal import Decimal
 from typing import Literal
 
 from siloclear.messages.base import Command, Event, Record
-from siloclear.messages.fields import Code, Count, Expiry, Moment, Price, Rate
-from siloclear.messages.prices import OptionKind
+from siloclear.messages.fields import Code, Count, Expiry, Moment, OptionKind, Price, Rate
 
 
 class MarketData(Command):

@@ -6,13 +6,12 @@ from typing import Annotated, Literal, NamedTuple
 from pydantic import Field
 
 from siloclear.messages.base import Command, Event, Given, Record, Role
-from siloclear.messages.fields import Code, Count, Day, Expiry, Price, Rand
+from siloclear.messages.fields import Code, Count, Day, Expiry, OptionKind, Price, Rand
 from siloclear.messages.positions import MOST_POSITIONS
 
 MOST_EXERCISED = 2_000
 """In one request. Each contract is a draw, and the proof travels whole."""
 
-Kind = Literal["call", "put"]
 Outcome = Literal["exercised", "assigned", "abandoned", "released", "lapsed"]
 
 
@@ -20,7 +19,7 @@ class Series(NamedTuple):
     """`expiry` is the month of the underlying future."""
 
     expiry: str
-    kind: Kind
+    kind: OptionKind
     strike: int
 
     def __str__(self) -> str:
@@ -29,7 +28,7 @@ class Series(NamedTuple):
 
 class InSeries(Record):
     expiry: str
-    kind: Kind
+    kind: OptionKind
     strike: int
 
     @property
@@ -39,7 +38,7 @@ class InSeries(Record):
 
 class GivenSeries(Given):
     expiry: Expiry
-    kind: Kind
+    kind: OptionKind
     strike: Price
 
 

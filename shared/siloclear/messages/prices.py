@@ -7,9 +7,8 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from siloclear.messages.base import Event, Given, ProductCommand, Record, Refusal
-from siloclear.messages.fields import Count, Day, Expiry, Price, Text
+from siloclear.messages.fields import Count, Day, Expiry, OptionKind, Price, Text
 
-OptionKind = Literal["call", "put"]
 VolatilityMethod = Literal["given", "previous", "trades", "higher_bid", "lower_offer", "first_day"]
 
 

@@ -6,9 +6,9 @@ place that computes in float; callers round the result with `siloclear.rulebook.
 
 from decimal import Decimal
 from math import erfc, log, sqrt
-from typing import Literal
 
-OptionKind = Literal["call", "put"]
+from siloclear.messages.fields import OptionKind
+
 Number = Decimal | float
 
 DAYS_IN_YEAR = 365

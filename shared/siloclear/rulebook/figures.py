@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, NonNegativeInt, PositiveInt, StringConstraints, model_validator
 
 from siloclear.messages.base import Given
-from siloclear.messages.fields import Expiry, Rand
+from siloclear.messages.fields import Expiry, Percent, Rand
 from siloclear.messages.market import Chances
 from siloclear.rulebook.dated import Dated
 from siloclear.rulebook.idx import IdxRules
@@ -17,7 +17,6 @@ from siloclear.rulebook.position_figures import ExerciseRules, PositionLimits
 from siloclear.rulebook.pricing import Minutes, Pricing
 
 Month = Annotated[int, Field(ge=1, le=12)]
-Percent = Annotated[Decimal, Field(ge=0, le=100)]
 ProductCode = Annotated[str, StringConstraints(pattern=r"^[A-Z][A-Z0-9]{0,10}[A-Z]$")]
 """It ends in a letter, so that an invoice number such as SOYA559 names one product only."""
 Activity = Literal["business", "trading", "notice", "delivery"]

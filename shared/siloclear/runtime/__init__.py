@@ -6,10 +6,11 @@ protocol. A service is a `Service`: a `Store` subclass, and `Routes` from messag
 
 from siloclear.runtime.service import DEFERRED, Deferred, NotYet, Request, Routes, Service
 from siloclear.runtime.store import Store, chunks
-from siloclear.runtime.table import Table, key_of
+from siloclear.runtime.table import ONLY, Table, key_of
 
 __all__ = [
     "DEFERRED",
+    "ONLY",
     "Deferred",
     "NotYet",
     "Request",

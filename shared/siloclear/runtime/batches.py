@@ -79,6 +79,13 @@ class Batches:
         """Waits for a batch that got somewhere. Otherwise two stalled inboxes would wake each other for ever."""
         await self._progress.wait()
 
+    async def last_published(self, stream: str) -> int:
+        """A stream that is shorter than our cursor was lost by Redis, so this waits for its writer to restore it."""
+        read = self.cursors[stream].sequence
+        while (last := (await last_entries(self.context.transport, [stream]))[stream]) < read:  # noqa: ASYNC110
+            await asyncio.sleep(BACK_OFF_SECONDS)
+        return last
+
     async def caught_up(self) -> None:
         """Returns when everything that has been published by now is applied."""
         transport = self.context.transport

@@ -10,7 +10,8 @@ from pydantic import ValidationError
 
 from siloclear.messages import streams
 from siloclear.messages.base import Answer, CommandsAnswered, Sender
-from siloclear.runtime.envelopes import MALFORMED, MOST_COMMANDS, Envelope, fingerprint, list_reader, sealed
+from siloclear.messages.fields import MOST_COMMANDS
+from siloclear.runtime.envelopes import MALFORMED, Envelope, fingerprint, list_reader, sealed
 from siloclear.runtime.transport import RawEntry, Transport
 
 CHECK_SECONDS = 1.0

@@ -9,10 +9,8 @@ from typing import Annotated, Any, NamedTuple, Union
 from pydantic import Field, SerializeAsAny, TypeAdapter, ValidationError, create_model
 
 from siloclear.messages.base import Command, Given
-from siloclear.messages.fields import Code, Moment
+from siloclear.messages.fields import MOST_COMMANDS, Code, Moment
 
-MOST_COMMANDS = 1000
-"""In one entry."""
 MALFORMED = "malformed_command"
 _FRACTION = re.compile(rb"[:,\[]\s*+-?\d++[.eE][-+\deE]++\s*+[,\]}]")
 """A bare number with a point or an exponent, which pydantic would take through float. A false match only costs time."""

@@ -12,6 +12,8 @@ R = TypeVar("R", bound=Record)
 Column = Callable[[R], str | int | None]
 MOST_CACHED = 1000
 """Between batches, unless a store asks for more."""
+ONLY = "only"
+"""The key in a table of one row."""
 _LISTED = "key IN (SELECT value FROM json_each(?))"
 
 
@@ -84,6 +86,9 @@ class Table(Generic[R]):
             cache[key] = record = cache.get(key) or self._parse(body)
             records.append(record)
         return records
+
+    async def first(self, condition: str = "TRUE", *values: object, order: str = "key") -> R | None:
+        return next(iter(await self.where(condition, *values, order=f"{order} LIMIT 1")), None)
 
     def put(self, record: R) -> None:
         key = self._key(record)

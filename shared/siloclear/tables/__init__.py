@@ -5,7 +5,7 @@ from siloclear.tables.day import DayFiles, read_day
 from siloclear.tables.folder import Folder, read_bytes
 from siloclear.tables.problems import Problem, UnusableInput
 from siloclear.tables.reader import read_table
-from siloclear.tables.spec import Table, may_be_empty, optional, required
+from siloclear.tables.spec import Table, optional, required
 from siloclear.tables.writer import write_csv
 
 __all__ = [
@@ -15,7 +15,6 @@ __all__ = [
     "Table",
     "UnusableInput",
     "kinds",
-    "may_be_empty",
     "optional",
     "read_bytes",
     "read_day",

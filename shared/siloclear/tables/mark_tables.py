@@ -20,7 +20,7 @@ from siloclear.tables.kinds import (
 )
 from siloclear.tables.spec import Table, may_be_empty, optional, required
 
-_KIND = choice(call=["c", "calls"], put=["p", "puts"])
+OPTION_KIND = choice(call=["c", "calls"], put=["p", "puts"])
 _ACTION = choice(bid=["buy"], offer=["sell", "ask"], fill=["filled", "trade"], cancel=["cancelled"])
 _KINDS = ("option type", "type", "call/put", "put/call", "c/p")
 _STRIKE = ("strike price", "exercise price")
@@ -32,7 +32,7 @@ class OptionRow(NamedTuple):
     product: Annotated[str, required(CODE, *_PRODUCT)]
     expiry: Annotated[str, required(EXPIRY, *_EXPIRY)]
     strike: Annotated[Decimal, required(AMOUNT, *_STRIKE)]
-    kind: Annotated[str, required(_KIND, *_KINDS)]
+    kind: Annotated[str, required(OPTION_KIND, *_KINDS)]
 
 
 class OptionTradeRow(NamedTuple):
@@ -41,7 +41,7 @@ class OptionTradeRow(NamedTuple):
     product: Annotated[str, required(CODE, *_PRODUCT)]
     expiry: Annotated[str, required(EXPIRY, *_EXPIRY)]
     strike: Annotated[Decimal, required(AMOUNT, *_STRIKE)]
-    kind: Annotated[str, required(_KIND, *_KINDS)]
+    kind: Annotated[str, required(OPTION_KIND, *_KINDS)]
     contracts: Annotated[int, required(WHOLE_NUMBER, "volume", *_CONTRACTS)]
     volatility: Annotated[Decimal, required(PERCENTAGE, *_VOLATILITY)]
     delta: Annotated[bool, optional(YES_NO, "delta option", "delta trade", empty=False)]
@@ -56,7 +56,7 @@ class OptionQuoteRow(NamedTuple):
     product: Annotated[str | None, may_be_empty(CODE, *_PRODUCT)]
     expiry: Annotated[str | None, may_be_empty(EXPIRY, *_EXPIRY)]
     strike: Annotated[Decimal | None, may_be_empty(AMOUNT, *_STRIKE)]
-    kind: Annotated[str | None, may_be_empty(_KIND, *_KINDS)]
+    kind: Annotated[str | None, may_be_empty(OPTION_KIND, *_KINDS)]
     contracts: Annotated[int | None, may_be_empty(WHOLE_NUMBER, "volume", *_CONTRACTS)]
     volatility: Annotated[Decimal | None, may_be_empty(PERCENTAGE, *_VOLATILITY)]
 

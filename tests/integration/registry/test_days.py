@@ -83,6 +83,7 @@ async def test_good_till_order_can_be_cancelled_overnight(market):
     await market.do(bid("B1", good_till="2021-07-13"))
     await market.close()
     await market.do(CancelOrder(order="B1"), at=market.at("18:00"))
+    assert (await market.event(OrderChanged, status="cancelled")).order == "B1"
 
 
 async def test_product_waits_for_its_positions_and_then_catches_up_in_order(market):

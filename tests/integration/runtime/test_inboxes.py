@@ -6,8 +6,8 @@ from decimal import Decimal
 import pytest
 
 from siloclear.messages.base import CommandQuarantined, Role, Sender
+from siloclear.messages.fields import MOST_COMMANDS
 from siloclear.runtime import courier
-from siloclear.runtime.envelopes import MOST_COMMANDS
 from tests.integration.runtime.toys import (
     AT,
     BANK,

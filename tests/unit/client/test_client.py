@@ -13,8 +13,8 @@ from standardwebhooks import Webhook
 from siloclear import client as api
 from siloclear.api.receipts import ReceiptEvent
 from siloclear.client import connection, provider
+from siloclear.messages.fields import MOST_COMMANDS
 from siloclear.messages.receipts import Piece, Receipt, ReceiptChanged, ReleaseEncumbrance, SplitReceipt
-from siloclear.runtime.envelopes import MOST_COMMANDS
 from siloclear_gateway.http.guards import MOST_BODY_BYTES
 
 NOW = datetime(2026, 7, 6, 9, tzinfo=UTC)

@@ -1,7 +1,8 @@
 from siloclear.messages.allocations import DayAllocated, LotsAllocated, PartiesListed
 from siloclear.messages.prices import Mark, MarkSet, OverrideMark
 from siloclear.runtime import Request
-from siloclear_invoicer.service import SERVICE, override_mark
+from siloclear_invoicer.handlers.invoicing import override_mark
+from siloclear_invoicer.service import SERVICE
 from tests.support.market import OPERATOR
 from tests.support.partition import StoredService
 from tests.unit.invoicer.samples import accounts_of, lot, rulebook

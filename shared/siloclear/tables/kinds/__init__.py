@@ -3,7 +3,7 @@
 from siloclear.tables.kinds.choices import YES_NO, choice
 from siloclear.tables.kinds.dates import DATE
 from siloclear.tables.kinds.expiries import EXPIRY
-from siloclear.tables.kinds.kind import Evidence, Kind, UnreadableCell, cell_by_cell
+from siloclear.tables.kinds.kind import Evidence, Kind, UnreadableCell
 from siloclear.tables.kinds.numbers import AMOUNT, DECIMAL, PERCENTAGE, TONS, WHOLE_NUMBER
 from siloclear.tables.kinds.origins import ORIGIN
 from siloclear.tables.kinds.texts import ADDRESS, CODE, IDENTIFIER, IDENTIFIERS, TEXT
@@ -28,6 +28,5 @@ __all__ = [
     "Evidence",
     "Kind",
     "UnreadableCell",
-    "cell_by_cell",
     "choice",
 ]

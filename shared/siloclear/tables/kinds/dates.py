@@ -27,7 +27,7 @@ _FORMS = (
 )
 _WEEKDAY = re.compile(r"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|[a-z]+dag),? ")
 _TIME_OF_DAY = re.compile(r"[ t]\d{1,2}:\d{2}(?::\d{2}(?:\.\d+)?)?(?: ?[ap]m)?$")
-_ZONED = re.compile(r"\d{4}-\d\d-\d\d[T ][\d:.]+(?:Z|[-+]\d\d:?\d\d)")
+ZONED = re.compile(r"\d{4}-\d\d-\d\d[T ][\d:.]+(?:Z|[-+]\d\d:?\d\d)")
 _SERIAL = re.compile(r"(\d{5})(?:[.,]\d+)?")
 
 
@@ -44,7 +44,7 @@ def read_date(cell: Cell) -> date:
 
 
 def _written_date(text: str) -> date:
-    if _ZONED.fullmatch(text):
+    if ZONED.fullmatch(text):
         return datetime.fromisoformat(text).astimezone(SOUTH_AFRICAN_TIME).date()
     bare = _date_alone(text)
     for form in _FORMS:

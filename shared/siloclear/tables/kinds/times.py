@@ -3,7 +3,7 @@
 import re
 from datetime import date, datetime, time, timedelta
 
-from siloclear.tables.kinds.dates import SOUTH_AFRICAN_TIME, read_date
+from siloclear.tables.kinds.dates import SOUTH_AFRICAN_TIME, ZONED, read_date
 from siloclear.tables.kinds.kind import CellReader, Evidence, Kind, UnreadableCell
 from siloclear.tables.sheet import Cell
 
@@ -12,7 +12,6 @@ _CLOCK = re.compile(
     r"(?P<hour>\d{1,2})[:h](?P<minute>\d{2})(?::(?P<second>\d{2})(?:[.,](?P<fraction>\d{1,9}))?)?"
     r" ?(?P<half>[ap]\.?m\.?|[vn]m\.?)?(?: ?sast)?"
 )
-_ZONED = re.compile(r"\d{4}-\d\d-\d\d[T ][\d:.]+(?:Z|[-+]\d\d:?\d\d)")
 # With fewer places it is more likely a time typed with a point, or too coarse to give the second.
 _FRACTION_OF_DAY = re.compile(r"0[.,]\d{5,20}")
 _SECONDS_PER_DAY = 86_400
@@ -47,7 +46,7 @@ def _day_and_time(cell: Cell) -> tuple[date | None, time]:
 
 
 def _written(text: str) -> tuple[date | None, time]:
-    if _ZONED.fullmatch(text):
+    if ZONED.fullmatch(text):
         moment = datetime.fromisoformat(text).astimezone(SOUTH_AFRICAN_TIME)
         return moment.date(), moment.time()
     if _FRACTION_OF_DAY.fullmatch(text):

@@ -16,7 +16,7 @@ from siloclear_allocator.exercise import ExerciseDay
 TODAY = "today"
 
 
-class OptionBook:
+class OptionTables:
     def __init__(self, store: Store) -> None:
         self._store = store
         self.today = store.table("exercise_day", ExerciseDay, lambda _: TODAY)

@@ -3,37 +3,16 @@
 from siloclear.messages.base import Record, Refused, Role, Sender
 from siloclear.messages.operators import ApplicationChanged, ApplicationFile, Comment, OperatorFile, OperatorRecorded
 from siloclear.messages.oversight import Dispute, Duty, OperatorPenalty, StockReturn
-from siloclear.messages.receipts import Receipt
-from siloclear.runtime import Store, Table, key_of
-from siloclear.runtime.transaction import Transaction
+from siloclear.runtime import Store, key_of
 from siloclear_registry.issue_controls import NumberRanges
 from siloclear_registry.live_stock import LiveStock, LiveTons
-
-MOST_RECEIPTS_CACHED = 250_000
-"""A receipt is looked up several times on the day that it is delivered."""
 
 
 class EndedBid(Record):
     order: str
 
 
-class Receipts(Table[Receipt]):
-    def __init__(self, transaction: Transaction) -> None:
-        super().__init__(
-            transaction,
-            "receipts",
-            Receipt,
-            lambda receipt: receipt.receipt,
-            live_at=lambda receipt: receipt.silo if receipt.status == "live" else None,
-        )
-        self.most_cached = MOST_RECEIPTS_CACHED
-
-    def as_last_read(self, number: str) -> Receipt | None:
-        """A handler reads a receipt before it changes it, so one that is not in memory is new."""
-        return self._cache.get(number)
-
-
-class Operators:
+class OperatorTables:
     def __init__(self, store: Store) -> None:
         self._store = store
         self._rules = store.rulebook.figures.operators

@@ -10,8 +10,9 @@ from siloclear.messages.settlement import CancelInvoice, ConfirmPayment, HoldRel
 from siloclear.rulebook.calendar import day_of
 from siloclear.rulebook.money import to_cent
 from siloclear.runtime import Request, Routes, key_of
-from siloclear_invoicer import defaults, settling
+from siloclear_invoicer import defaults
 from siloclear_invoicer.credit_notes import credit_notes
+from siloclear_invoicer.handlers import settling
 from siloclear_invoicer.standing import (
     Standing,
     check_bought,

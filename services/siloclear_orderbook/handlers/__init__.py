@@ -1,0 +1,1 @@
+"""Which rule each message calls, by subject."""
