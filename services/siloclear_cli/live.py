@@ -11,6 +11,7 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -19,6 +20,7 @@ from siloclear.runtime.transport import connected
 from siloclear.settings import Settings
 from siloclear_cli.failures import FAULT, INTERRUPTED, UNUSABLE, Failure
 from siloclear_cli.interruptions import run_until_interrupted
+from siloclear_cli.operations.held_time import check_clock
 from siloclear_cli.options import rulebook_from
 from siloclear_cli.processes.embedded import private_folder, url_of
 from siloclear_cli.processes.launcher import Launched
@@ -51,7 +53,7 @@ def _stopping_is_success() -> Iterator[None]:
 
 @contextmanager
 def live_market(
-    supervisor: Launched, settings: Settings, redis_port: int | None = None, quiet: bool = False
+    supervisor: Launched, settings: Settings, redis_port: int | None = None, quiet: bool = False, catch_up: bool = False
 ) -> Iterator[LiveMarket]:
     rulebook_from(settings.rules)
     data = settings.data
@@ -74,6 +76,7 @@ def live_market(
             _check_reachable(settings.redis)
         else:
             raise Failure("--redis-port is for the embedded server. Leave it out, or leave out --redis.")
+        check_clock(settings, datetime.now(UTC), catch_up)
         for name in (REDIS_ADDRESS, "gateway.url"):
             (data / name).unlink(missing_ok=True)
             stack.callback((data / name).unlink, missing_ok=True)

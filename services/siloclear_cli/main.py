@@ -201,7 +201,10 @@ def up(
     products: Products = None,
     rules: Rules = None,
     workers: Workers = None,
-    manual_clock: Annotated[bool, typer.Option("--manual-clock", help="Move time by hand, for tests.")] = False,
+    manual_clock: Annotated[bool, typer.Option("--manual-clock", help="Move time by hand, for practice.")] = False,
+    catch_up: Annotated[
+        bool, typer.Option("--catch-up", help="After a manual clock or a restore, pass every deadline up to now.")
+    ] = False,
 ) -> None:
     """Run every service, each in its own supervised process, until interrupted."""
     from siloclear_cli.processes.launcher import launched
@@ -214,8 +217,10 @@ def up(
         settings = settings_from(
             data=data, port=port, host=host, redis=redis, products=products, rules=rules, clock=clock, workers=workers
         )
-        with live_market(supervisor, settings, redis_port) as market:
+        with live_market(supervisor, settings, redis_port, catch_up=catch_up) as market:
             print(f"siloclear is up at {market.address}, with its data in {settings.data}. Stop it with Ctrl-C.")
+            if settings.clock == "manual":
+                print("Its time stands still. Move it with POST /api/v1/clock, and do so first in a new market.")
             print(f"Issue a key with: siloclear key operator NAME --data {shlex.quote(str(settings.data))}", flush=True)
             market.wait()
 

@@ -1,6 +1,7 @@
 """Turns the command line's values into dates, settings and a rulebook, or says what is wrong with them."""
 
 import sys
+from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -44,6 +45,11 @@ def rulebook_from(path: Path | None) -> Rulebook:
     for warning in rulebook.calendar.warnings():
         print(f"Warning: {warning}", file=sys.stderr)
     return rulebook
+
+
+def show_notes(notes: Iterable[object]) -> None:
+    for note in notes:
+        print(f"Note: {note}.", file=sys.stderr)
 
 
 def settings_from(**flags: object) -> "Settings":

@@ -1,5 +1,6 @@
 """Writes a folder of results whole or not at all, and never over a file that siloclear did not write."""
 
+import hashlib
 import os
 import secrets
 from collections.abc import Callable, Iterator
@@ -10,13 +11,15 @@ from siloclear_cli.failures import Failure
 from siloclear_cli.processes.sweeper import SET_ASIDE, swept
 
 MANIFEST = ".siloclear"
-_HEADING = "siloclear wrote these files, and replaces them when it is run again with this folder as --out."
+_HEADING = "`siloclear {}` wrote these files. Given this folder as --out again, it replaces them if they are unchanged."
+_WRITERS = ("run", "mark")
 _DESKTOP_LITTER = {".DS_Store", "Thumbs.db"}
 
 
 class OutFolder:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, command: str = "run") -> None:
         self._given = path
+        self._command = command
         self._path = path.resolve()
         self._check()
         self._draft = writable_home(self._path, "--out") / f".siloclear-draft-{secrets.token_hex(6)}"
@@ -29,9 +32,17 @@ class OutFolder:
             raise Failure(f"--out: {given} cannot be replaced as a whole. Name a new folder inside it.")
         manifest = path / MANIFEST
         listed = manifest.read_text(encoding="utf-8", errors="replace").splitlines() if manifest.is_file() else []
-        ours = {MANIFEST, *listed} if listed[:1] == [_HEADING] else set()
-        if foreign := next((name for name in _files(path) if name not in ours), None):
+        heading, *entries = listed or [""]
+        writer = next((name for name in _WRITERS if heading == _HEADING.format(name)), None)
+        ours = {entry.partition("  ")[2] for entry in entries} if writer else set()
+        present = [name for name in _files(path) if not (writer and name == MANIFEST)]
+        if foreign := next((name for name in present if name not in ours), None):
             raise Failure(f"--out: {given} holds {foreign}, which siloclear did not write. Name a new or empty folder.")
+        if present and writer != self._command:
+            raise Failure(f"--out: {given} holds the results of `siloclear {writer}`. Name a new or empty folder.")
+        if edited := sorted({_entry(path, name) for name in present} - set(entries)):
+            name = edited[0].partition("  ")[2]
+            raise Failure(f"--out: {name} in {given} has been edited. Move it away, or name a new or empty folder.")
 
     @contextmanager
     def writing(self, before_replacing: Callable[[], None] = lambda: None) -> Iterator[Path]:
@@ -39,7 +50,8 @@ class OutFolder:
         with swept(self._draft, self._path):
             new.mkdir(parents=True)
             yield new
-            (new / MANIFEST).write_text("\n".join([_HEADING, *sorted(_files(new)), ""]), encoding="utf-8")
+            entries = [_entry(new, name) for name in sorted(_files(new))]
+            (new / MANIFEST).write_text("\n".join([_HEADING.format(self._command), *entries, ""]), encoding="utf-8")
             self._check()
             before_replacing()
             self._path.parent.mkdir(parents=True, exist_ok=True)
@@ -54,6 +66,14 @@ def writable_home(path: Path, flag: str) -> Path:
     if not home.is_dir() or not os.access(home, os.W_OK):
         raise Failure(f"{flag}: {home} is not a folder that can be written to. Name another.")
     return home
+
+
+def _entry(folder: Path, name: str) -> str:
+    """As `sha256sum` writes it."""
+    if not (folder / name).is_file():
+        return f"-  {name}"
+    with (folder / name).open("rb") as file:
+        return f"{hashlib.file_digest(file, 'sha256').hexdigest()}  {name}"
 
 
 def _files(folder: Path) -> Iterator[str]:

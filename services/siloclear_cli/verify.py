@@ -9,6 +9,7 @@ from siloclear_cli.failures import Failure
 
 def verify_draw(file: Path, commitments: list[str], digests: list[str]) -> int:
     commitments, digests = _hashes("--commitment", commitments), _hashes("--digest", digests)
+    file = file / "draw.json" if file.is_dir() else file
     try:
         verdict = examine(file.read_bytes(), commitments, digests)
     except OSError as error:

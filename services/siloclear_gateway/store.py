@@ -10,7 +10,7 @@ from typing import Any
 from redis import RedisError
 
 from siloclear.messages.access import Key, SignInChanged
-from siloclear.messages.base import Command, CommandsAnswered, Event, Role
+from siloclear.messages.base import Command, CommandsAnswered, Event, Role, Sender
 from siloclear.messages.market import MarketTime
 from siloclear.messages.reference import Account
 from siloclear.rulebook.calendar import JOHANNESBURG
@@ -107,6 +107,10 @@ class ReadModel(Store):
                 return bool(await self._context.transport.redis.ping())
         except (RedisError, OSError):
             return False
+
+    def has_accounts_of(self, party: Sender) -> bool:
+        """Without this check, a mistyped code would get a report that says that nothing is owed."""
+        return any(getattr(account, party.role) == party.party for account in self.accounts.values())
 
     def rows(self, view: View[R]) -> Table[R]:
         """For event handlers. Requests read through `Queries`, which sees only what is committed."""

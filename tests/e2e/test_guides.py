@@ -3,7 +3,9 @@ import pytest
 from tests.support.manual import ROOT, follow
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/api.md", "docs/providers.md", "docs/checking-invoices.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", *(f"docs/{name}.md" for name in ("first-day", "api", "providers", "checking-invoices"))]
+)
 def test_every_command_of_a_guide_does_what_the_guide_says(page, tmp_path):
     ran, text = follow(page, tmp_path), (ROOT / page).read_text()
 

@@ -93,3 +93,29 @@ def test_a_fault_never_has_the_status_of_a_completed_day(fault):
     run = subprocess.run([sys.executable, "-c", program, "fail"], capture_output=True, check=False)
     assert run.returncode == 3
     assert run.stderr
+
+
+def test_results_are_not_replaced_by_another_commands_nor_once_they_are_edited(tmp_path):
+    out = tmp_path / "out"
+    for content in ("first", "second"):
+        with OutFolder(out).writing() as draft:
+            (draft / "invoices.csv").write_text(content)
+    with pytest.raises(Failure, match="holds the results of `siloclear run`"):
+        OutFolder(out, "mark")
+    (out / "invoices.csv").write_text("second, with my notes")
+    with pytest.raises(Failure, match=r"invoices\.csv in .* has been edited"):
+        OutFolder(out)
+
+
+def test_what_was_not_read_is_named_and_a_lost_leading_zero_is_suggested(tmp_path):
+    day = tmp_path / "day"
+    siloclear("sample", day)
+    (day / "notices.csv").write_text("notice,account,receipt,EFP prem,empty\nN1,FARM01,101,5,\n")
+    (day / "orders.csv").rename(day / "bids.csv")
+    checked = siloclear("check", day, "--date", "2026-07-06")
+    assert checked.stderr.splitlines() == [
+        "Note: bids.csv: not read, since no table has this name.",
+        "Note: notices.csv: column 'EFP prem' not read. Optional columns that it lacks: efp_premium, efp_with, "
+        "product, time.",
+    ]
+    assert "Did you mean 000101?" in checked.stdout

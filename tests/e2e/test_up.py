@@ -183,3 +183,16 @@ def test_sigterm_during_the_start_is_an_ordinary_end_too(tmp_path):
         assert command.finish().returncode == 0
         assert not command.processes()
         assert not (tmp_path / "redis.url").exists()
+
+
+def test_a_market_whose_time_was_held_passes_its_deadlines_only_when_told_to(tmp_path):
+    data = tmp_path / "data"
+    with up(data, "--manual-clock") as market:
+        last_week = (datetime.now(UTC) - timedelta(days=7)).isoformat()
+        with Client(market.url, market.key()) as operator:
+            operator.do("POST", "/clock", {"to": last_week})
+    refused = siloclear("up", "--data", data, "--port", 0)
+    assert (refused.returncode, "--catch-up" in refused.stderr) == (2, True)
+    with up(data, "--catch-up") as market:
+        assert httpx.get(f"{market.url}/api/v1/public/clock").is_success
+    assert not (data / "time-held").exists()

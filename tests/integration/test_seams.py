@@ -5,6 +5,7 @@ from siloclear.messages.market import AdvanceClock, DayCompleted, StepWaiting
 from siloclear.messages.notices import ConfirmNotice
 from siloclear.messages.orders import CancelOrder
 from siloclear.messages.out_loading import PresentReceipt
+from siloclear.messages.positions import ReportPositions
 from siloclear.messages.prices import SetMark
 from siloclear.messages.receipts import TransferReceipt
 from tests.support.market import issue, offer, tender
@@ -39,3 +40,10 @@ async def test_a_cancel_just_before_the_close_frees_its_receipt_just_after_it(ma
     # In one entry, so that the book cannot have answered in between.
     close = AdvanceClock(to=market.at("14:15:01"))
     await market.do(CancelOrder(order="O1"), close, TransferReceipt(receipt="1", to="MILL"))
+
+
+async def test_an_empty_report_cannot_end_the_days_notices_by_accident(market):
+    await market.do(issue("1"), tender("N1", "1"))
+    empty = ReportPositions(product="WMAZ", day="2021-07-09", positions=[])
+    assert await market.refused(empty) == "no_positions"
+    await market.report({"FARM": 0})

@@ -23,6 +23,7 @@ _SENTENCES = {
     "unencumbered": "{was.encumbered_to} no longer had a claim on {it.receipt}.",
     "endorsed": "Storage on {it.receipt} was paid to {it.storage_paid_to}.",
     "converted": "{it.receipt} was converted to {form} form.",
+    "provider_assigned": "{it.provider} became the provider of {it.receipt}.",
     "operator_changed": "{it.operator} took over the storage of {it.receipt} from {was.operator}.",
     "tendered": "{it.holder} tendered {it.receipt} on {it.lodged_for}, in notice {it.notice}.",
     "left_notice": "{it.receipt} left notice {was.notice}.",

@@ -10,7 +10,7 @@ from siloclear.tables.reader import collector_paused
 from siloclear_cli.check.findings import STOPS_THE_DAY, Finding, find_refusals
 from siloclear_cli.failures import UNUSABLE
 from siloclear_cli.interruptions import run_until_interrupted
-from siloclear_cli.options import business_day_from, rulebook_from
+from siloclear_cli.options import business_day_from, rulebook_from, show_notes
 
 UNKNOWABLE = (
     "Not known from these tables: who will draw which receipt, whether the tariffs and MTMs are the published ones, "
@@ -25,6 +25,7 @@ def check_day(folder: Path, date: str, settings: Settings) -> int:
     with collector_paused():
         try:
             tables = read_day(folder, day)
+            show_notes(tables.notes)
             plan = plan_day(tables, day, rulebook)
         except UnusableInput as unusable:
             print(f"{unusable}\nThe tables cannot be used, so the rules have not been checked.", file=sys.stderr)

@@ -51,10 +51,17 @@ def reconcile_invoice(path: Path, flags: Flags, rulebook: Rulebook) -> int:
         [f"{product.code}, delivered on {day:%a} {day} at an MTM of {rand(mtm)}", *oddities],
         [text for line in lines for text in _about_line(line)],
         in_columns([("", "Invoiced", "Recomputed", ""), *map(_total_row, totals)], "<>><"),
-        [*_notes(sums, lines, totals, flags), "The invoice differs." if differs else "The invoice agrees."],
+        [*_notes(sums, lines, totals, flags), *_verdict(invoice, differs)],
     ]
     print("\n\n".join(map("\n".join, parts)))
     return int(differs)
+
+
+def _verdict(invoice: ReceivedInvoice, differs: bool) -> list[str]:
+    verdict = "The invoice differs." if differs else "The invoice agrees."
+    if not invoice.unread:
+        return [verdict]
+    return [verdict, f"Not checked, since the label is not one that is known: {'; '.join(invoice.unread)}."]
 
 
 def _product(invoice: ReceivedInvoice, flags: Flags, rulebook: Rulebook) -> Product:

@@ -12,7 +12,7 @@ from siloclear_cli.mark.grains import Grains
 from siloclear_cli.mark.idx import Idx
 from siloclear_cli.mark.listener import LISTENER, Listener
 from siloclear_cli.mark.part import Part, Refusals
-from siloclear_cli.options import business_day_from, rulebook_from
+from siloclear_cli.options import business_day_from, rulebook_from, show_notes
 from siloclear_cli.out_folder import OutFolder
 from siloclear_cli.processes.launcher import Launched
 from siloclear_cli.processes.serving import prepare_process
@@ -31,11 +31,12 @@ def mark_day(supervisor: Launched, path: Path, date: str, out: Path, settings: S
     prepare_process(logging.WARNING)
     rulebook = rulebook_from(settings.rules)
     day = business_day_from(date, rulebook)
-    destination = OutFolder(out)
+    destination = OutFolder(out, "mark")
     with Folder(path, day) as folder:
         # With no table at all, the first part says what is missing.
         kinds = [kind for kind in PARTS if any(map(folder.has, kind.tables))] or PARTS[:1]
         parts = [kind(folder, day) for kind in kinds]
+    show_notes(folder.notes)
     plan = Plan(folder.files, rulebook)
     for part in parts:
         part.plan(plan)

@@ -68,5 +68,6 @@ def restore(
     manifest = restore_backup(source, settings, clear_redis)
     print(f"Restored {manifest.summary()} to {settings.data}, as at {manifest.taken_at:%Y-%m-%d %H:%M:%S %Z}.")
     print("Whatever happened later is not in it: commands must be sent again, and keys revoked again.")
+    print("Start it on a manual clock until they are: the wall clock would pass every deadline since the backup.")
     if not settings.redis:
         print("If the market used a Redis of your own, start it in a new SILOCLEAR_NAMESPACE, or empty the old one.")

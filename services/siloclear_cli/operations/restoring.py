@@ -12,6 +12,7 @@ from siloclear.runtime.transport import Transport, connected
 from siloclear.settings import Settings
 from siloclear_cli.failures import Failure
 from siloclear_cli.interruptions import run_until_interrupted
+from siloclear_cli.operations.held_time import hold_time
 from siloclear_cli.operations.manifest import Checksum, Manifest, manifest_of
 from siloclear_cli.operations.new_folder import new_folder
 
@@ -32,6 +33,7 @@ def restore_backup(source: Path, settings: Settings, clear_redis: bool = False) 
                 raise Failure(f"{source / name} is missing. Nothing was restored. Use another backup.")
             if Checksum.of(Path(shutil.copyfile(source / name, draft / name))) != checksum:
                 raise Failure(f"{source / name} does not match its checksum. Nothing was restored. Use another backup.")
+        hold_time(draft)
         if clear_redis:
             run_until_interrupted(lambda: _prepare_redis(settings, clear=True))
     return manifest

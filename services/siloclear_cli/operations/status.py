@@ -57,7 +57,7 @@ def status_of(settings: Settings) -> Status:
     return Status(
         up=all(it.state == "up" for it in partitions),
         redis="down" if trouble else "up",
-        time=_market_time(settings.data, gateway),
+        time=market_time(settings.data, gateway),
         partitions=partitions,
         waits=None if waits is None else [Wait.model_validate_json(body) for (body,) in waits],
         quarantined=quarantined[0][0] if quarantined else None,
@@ -103,7 +103,7 @@ def _by_its_lock(data: Path, partition: str) -> Health:
     return Health(partition=partition, state="unknown")
 
 
-def _market_time(data: Path, gateway: Path | None) -> MarketTime | None:
+def market_time(data: Path, gateway: Path | None) -> MarketTime | None:
     kind = ClockAdvanced.__name__
     for (page,) in _rows(store_path(data, streams.REGISTRY), _LAST_MOVE, streams.MARKET, kind) or ():
         moves = [event for name, event in events_in(page) if name == kind.encode()]

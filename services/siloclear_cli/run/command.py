@@ -14,7 +14,7 @@ from siloclear.settings import Settings
 from siloclear.tables import read_day
 from siloclear_cli.failures import Failure
 from siloclear_cli.interruptions import ignore_interruptions
-from siloclear_cli.options import business_day_from, rulebook_from
+from siloclear_cli.options import business_day_from, rulebook_from, show_notes
 from siloclear_cli.out_folder import OutFolder
 from siloclear_cli.processes.launcher import Launched
 from siloclear_cli.processes.serving import prepare_process
@@ -28,6 +28,7 @@ from siloclear_cli.run.results import run_plan
 
 def _read(folder: Path, day: date, rulebook: Rulebook) -> tuple[Plan, Suggestions]:
     tables = read_day(folder, day)
+    show_notes(tables.notes)
     return plan_day(tables, day, rulebook), Suggestions.for_own_tables(rulebook, tables)
 
 

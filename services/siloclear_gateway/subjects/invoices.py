@@ -153,8 +153,12 @@ async def statement(call: Call, clearing_member: str, day: Day) -> Statement:
 
 
 async def statement_for(desk: Desk, reader: Sender, clearing_member: str, day: date) -> Statement:
-    if reader.role not in OVERSEERS and reader != (Role.CLEARING_MEMBER, clearing_member):
-        raise Refused("unknown_clearing_member", f"There is no statement of {clearing_member} that you can see.")
     own = Sender(Role.CLEARING_MEMBER, clearing_member)
+    unknown = Refused("unknown_clearing_member", f"There is no statement of {clearing_member} that you can see.")
+    if reader.role not in OVERSEERS and reader != own:
+        raise unknown
     settlements = await desk.queries.all(INVOICES, own, delivery_date=day)
-    return statement_of(clearing_member, day, settlements, await desk.queries.all(DEFAULTS, own))
+    statement = statement_of(clearing_member, day, settlements, await desk.queries.all(DEFAULTS, own))
+    if not (statement.settlements or statement.defaults or reader == own or desk.model.has_accounts_of(own)):
+        raise unknown
+    return statement

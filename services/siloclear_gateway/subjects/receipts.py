@@ -55,6 +55,7 @@ for _verb, _command, _summary in (
     ("cancel", receipts.CancelReceipt, "Cancel a receipt"),
     ("endorse", receipts.EndorseStorage, "Endorse storage as paid"),
     ("convert", receipts.ConvertReceipt, "Convert between paper and electronic"),
+    ("provider", receipts.AssignProvider, "Give a provider a receipt that has none"),
 ):
     subject.action(Action("POST", f"/receipts/{{receipt:path}}/{_verb}", _command, _summary, id="receipt"))
 

@@ -188,10 +188,8 @@ async def orders_file(call: Call, member: str, day: Day, extension: Extension) -
     **_FILE,
 )
 async def statement_file(call: Call, clearing_member: str, day: Day, extension: Extension) -> Response:
-    own = _acting_as(call, Role.CLEARING_MEMBER, clearing_member)
     unfinished = await unfinished_on(call.desk, day, "delivery_day")
-    statement = await statement_for(call.desk, own, clearing_member, day)
-    _check_known(call, own, has_rows=bool(statement.settlements or statement.defaults))
+    statement = await statement_for(call.desk, call.sender, clearing_member, day)
     return await _file(lambda: statement_report(call.desk.rulebook, statement), unfinished, extension)
 
 
@@ -203,9 +201,7 @@ def _acting_as(call: Call, role: Role, code: str) -> Sender:
 
 
 def _check_known(call: Call, party: Sender, has_rows: bool) -> None:
-    """Otherwise a mistyped code would get a report that says that nothing is owed."""
-    accounts = call.desk.model.accounts.values()
-    if not (has_rows or call.sender == party or any(getattr(it, party.role) == party.party for it in accounts)):
+    if not (has_rows or call.sender == party or call.desk.model.has_accounts_of(party)):
         raise _unknown(party)
 
 

@@ -18,7 +18,7 @@ from siloclear.intake.suggestions import Suggestions
 from siloclear.messages.base import Refused, Role, Sender
 from siloclear.messages.fields import Code, Day
 from siloclear.rulebook.calendar import day_of
-from siloclear.tables import Table, day_tables, read_table
+from siloclear.tables import Problem, Table, day_tables, read_table
 from siloclear.tables.option_positions import OPTION_POSITIONS
 from siloclear_gateway.desk import Caller, Desk
 from siloclear_gateway.http.routing import Call, Writer
@@ -69,16 +69,29 @@ UPLOADS = {
 
 
 async def upload(
-    desk: Desk, caller: Caller, name: str, content: bytes, day: date | None, preview: bool, complete: bool = False
+    desk: Desk,
+    caller: Caller,
+    name: str,
+    content: bytes,
+    day: date | None,
+    preview: bool,
+    complete: bool = False,
+    provider: str | None = None,
 ) -> Uploaded:
-    """With `complete`, a listed product that a file of positions leaves out is reported as having none."""
+    """With `complete`, a listed product that a file of positions leaves out is reported as having none.
+
+    `provider` is that of a file of receipts.
+    """
     kind, at = UPLOADS[name], desk.model.stamp()
     on = day or day_of(at)
     plan = Plan({name: name}, desk.rulebook, listed=desk.model.products)
     plan.products.update(desk.model.products if complete else ())
-    rows = await rendered(read_table, kind.table, name, content, on)
+    notes: list[Problem] = []
+    rows = await rendered(read_table, kind.table, name, content, on, notes)
     await rendered(kind.plan, plan, rows, at, on)
     plan.check()
+    if provider:
+        plan.steps = [step._replace(command=step.command.but(provider=provider)) for step in plan.steps]
     refusals, accepted = list(plan.refusals), 0
     if not preview:
         async with desk.in_time(caller.idempotency_key) as deadline:
@@ -96,6 +109,7 @@ async def upload(
     return Uploaded(
         rows=len(rows),
         accepted=accepted,
+        notes=[note.message for note in notes],
         refused=[
             RefusedRow(row=origin.row or None, id=origin.id, code=why.code, reason=why.reason)
             for origin, why in sorted(refusals, key=lambda refused: refused[0])
@@ -109,6 +123,7 @@ async def upload(
 
 Preview = Annotated[bool, fastapi.Query(description="Only read the file, and change nothing.")]
 Complete = Annotated[bool, fastapi.Query(description="Positions only: products that are not in the file have none.")]
+Whose = Annotated[Code | None, fastapi.Query(description="For the exchange operator: the provider of the receipts.")]
 
 
 def _add_route(name: str, kind: Upload) -> None:
@@ -120,8 +135,11 @@ def _add_route(name: str, kind: Upload) -> None:
     async def undated(call: Call, caller: Writer, preview: Preview = False) -> Uploaded:
         return await upload(call.desk, caller, name, await call.body(), None, preview)
 
+    async def of_receipts(call: Call, caller: Writer, preview: Preview = False, provider: Whose = None) -> Uploaded:
+        return await upload(call.desk, caller, name, await call.body(), None, preview, provider=provider)
+
     declare = subject.route("POST", f"/uploads/{name}", kind.roles, f"Upload {name}", openapi_extra=dict(_FILE))
-    declare(dated if kind.dated else undated)
+    declare(dated if kind.dated else of_receipts if name == "receipts" else undated)
 
 
 for _name, _kind in UPLOADS.items():

@@ -16,7 +16,7 @@ from siloclear_registry.store import RegistryStore
 def listed_day(registry: RegistryStore, name: str) -> ProductDay:
     product = registry.rulebook.product(name, registry.products).code
     if product not in registry.days:
-        raise Refused("too_early", "The market's first day has not started. Try again when it has.")
+        raise Refused("too_early", "The market's first day has not started. A manual clock must first be moved to it.")
     return registry.days[product]
 
 

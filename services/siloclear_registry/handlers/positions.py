@@ -30,6 +30,8 @@ async def report(registry: RegistryStore, command: ReportPositions, request: Req
     today = listed_day(registry, command.product)
     product, day = today.session.product, command.day
     check_reportable(registry, today, day)
+    if not (command.positions or command.skip_unknown):
+        _check_none_are_needed(today, day)
     positions: dict[tuple[str, str], Position] = {}
     unknown = []
     for given in command.positions:
@@ -103,6 +105,17 @@ async def trading_parties(registry: RegistryStore, buyer: str, seller: str, day:
     if not registry.rulebook.calendar.is_open(day, "trading"):
         raise Refused("not_trading", f"The market was closed for trading on {day}. Check the day.")
     return buyer, seller
+
+
+def _check_none_are_needed(today: ProductDay, day: date) -> None:
+    """The close would refuse every notice, and that cannot be undone."""
+    session, expiry = today.session, today.session.notice_expiry
+    if day == session.day and today.notices_standing and expiry and session.price_day(expiry) == day:
+        raise Refused(
+            "no_positions",
+            f"{session.product} has notices today, and with no positions they would all be refused. "
+            "Give the positions. If there really are none, give one row with 0 contracts.",
+        )
 
 
 def check_reportable(registry: RegistryStore, today: ProductDay, day: date) -> None:

@@ -3,6 +3,7 @@
 from siloclear.messages.base import Refused, Role, Sender
 from siloclear.messages.receipts import (
     SPLIT_MARK,
+    AssignProvider,
     CancelReceipt,
     ConvertReceipt,
     EncumberReceipt,
@@ -162,3 +163,12 @@ async def convert(registry: RegistryStore, command: ConvertReceipt, request: Req
     receipt = await _free(registry, command.receipt, request.sender)
     through = held_through(await registry.account(receipt.holder), command.form)
     registry.change(receipt.but(form=command.form, held_through=through), "converted", request.at)
+
+
+@routes.command
+async def assign_provider(registry: RegistryStore, command: AssignProvider, request: Request) -> None:
+    receipt = await _own(registry, command.receipt, request.sender)
+    provider = await known_provider(registry, command.provider)
+    if receipt.provider:
+        raise Refused("has_provider", f"Receipt {receipt.receipt} is already {receipt.provider}'s. Check the number.")
+    registry.change(receipt.but(provider=provider.provider), "provider_assigned", request.at)

@@ -72,3 +72,5 @@ class Uploaded(Record):
     refused: list[RefusedRow]
     sample: list[dict[str, str]]
     """The first rows, as they were read."""
+    notes: list[str]
+    """Columns that were not read, in case they were meant to be."""

@@ -101,9 +101,10 @@ class ProviderClient(Client):
                     return
                 time.sleep(POLL_SECONDS)
 
-    def reconcile(self, register: bytes) -> Reconciliation:
+    def reconcile(self, register: bytes | str) -> Reconciliation:
         """`register` is a CSV, xlsx or xls table of all your live receipts."""
-        return self.send("POST", "/reconciliations", Reconciliation, register)
+        content = register.encode() if isinstance(register, str) else register
+        return self.send("POST", "/reconciliations", Reconciliation, content)
 
 
 def _cut_to_size(commands: Iterable[tuple[str, Command]]) -> Iterator[list[dict[str, object]]]:

@@ -70,6 +70,7 @@ COMMANDS: tuple[type[Command], ...] = (
     *out_loading.COMMANDS, *storage_money.COMMANDS,
     receipts.IssueReceipt, receipts.TransferReceipt, receipts.EncumberReceipt, receipts.ReleaseEncumbrance,
     receipts.SplitReceipt, receipts.CancelReceipt, receipts.EndorseStorage, receipts.ConvertReceipt,
+    receipts.AssignProvider,
     reference.RegisterAccount, reference.UpdateAccount, reference.RegisterSilo, reference.SetTariff,
     settlement.ConfirmPayment, settlement.HoldRelease, settlement.CancelInvoice, settlement.SetPenalty,
 )

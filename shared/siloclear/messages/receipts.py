@@ -178,6 +178,14 @@ class ConvertReceipt(ProviderCommand):
     form: Form
 
 
+class AssignProvider(Command):
+    """For a receipt that the exchange operator registered without one."""
+
+    type: Literal["AssignProvider"] = "AssignProvider"
+    receipt: ReceiptNumber
+    provider: Code
+
+
 class ReceiptChanged(Event):
     """Carries the whole receipt as it now stands. `change` says what happened, such as "issued"."""
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import Annotated, Any, NamedTuple, Union
 
 from pydantic import Field, SerializeAsAny, TypeAdapter, ValidationError, create_model
+from pydantic_core import ErrorDetails
 
 from siloclear.messages.base import Command, Given
 from siloclear.messages.fields import MOST_COMMANDS, Code, Moment
@@ -51,7 +52,12 @@ def fingerprint(content: bytes) -> str:
 def explained(error: ValidationError, skip: int = 0) -> str:
     """What is wrong and where, without repeating the input."""
     faults = error.errors(include_input=False, include_url=False)[:5]
-    return "; ".join(f"{'.'.join(map(str, fault['loc'][skip:])) or 'body'}: {fault['msg']}"[:300] for fault in faults)
+    return "; ".join(f"{'.'.join(map(str, fault['loc'][skip:])) or 'body'}: {_said(fault)}"[:300] for fault in faults)
+
+
+def _said(fault: ErrorDetails) -> str:
+    """Pydantic would list every command, also those that this sender may not use."""
+    return "there is no command of this `type`" if fault["type"] == "union_tag_invalid" else fault["msg"]
 
 
 class Opener:

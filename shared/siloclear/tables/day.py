@@ -18,6 +18,7 @@ from siloclear.tables.day_tables import (
     TariffRow,
 )
 from siloclear.tables.folder import Folder
+from siloclear.tables.problems import Problem
 from siloclear.tables.references import Spellings
 
 __all__ = [
@@ -51,6 +52,7 @@ class DayFiles:
     notices: list[NoticeRow]
     orders: list[OrderRow]
     files: dict[str, str]
+    notes: list[Problem]
 
 
 def read_day(path: Path, day: date) -> DayFiles:
@@ -68,6 +70,7 @@ def read_day(path: Path, day: date) -> DayFiles:
             notices=folder.read(day_tables.NOTICES, required=False),
             orders=folder.read(day_tables.ORDERS, required=False),
             files=folder.files,
+            notes=folder.notes,
         )
     _respell_accounts(tables)
     _respell_silos(tables)

@@ -30,6 +30,7 @@ class Folder:
         self._source = _open(path)
         self.files: dict[str, str] = {}
         self.problems: list[Problem] = []
+        self._notes: list[Problem] = []
 
     def __enter__(self) -> Self:
         return self
@@ -43,6 +44,12 @@ class Folder:
     @property
     def is_workbook(self) -> bool:
         return isinstance(self._source, _Workbook)
+
+    @property
+    def notes(self) -> list[Problem]:
+        """The files, sheets and columns that have not been read, in case they were meant to be."""
+        unread = [name for name in self._source.all_names() if name not in self.files.values()]
+        return [*(Problem(name, None, None, "not read, since no table has this name") for name in unread), *self._notes]
 
     def has(self, table: Table[Any]) -> bool:
         return bool(self._source.names_for(table))
@@ -61,7 +68,7 @@ class Folder:
             raise unusable(names[0], f"is not the only {table.name} table: keep it or {' or '.join(names[1:])}")
         if names:
             self.files[table.name] = names[0]
-            return self._source.read(table, self._day)
+            return self._source.read(table, self._day, self._notes)
         # An optional table under a slightly wrong name would otherwise be left out of the day unnoticed.
         if misnamed := self._source.misnamed(table):
             raise unusable(misnamed, f"is not read under this name; {self._source.how_to_supply(table)}")
@@ -76,6 +83,9 @@ class _Directory:
         self._path = path
         self._names = names
 
+    def all_names(self) -> list[str]:
+        return [name for name in self._names if name.lower().endswith(SUFFIXES)]
+
     def names_for(self, table: Table[Any]) -> list[str]:
         wanted = {table.name + suffix for suffix in SUFFIXES}
         return [name for name in self._names if name.lower() in wanted]
@@ -88,15 +98,18 @@ class _Directory:
     def how_to_supply(self, table: Table[Any]) -> str:
         return f"save the table as {table.name}.csv, .xlsx or .xls in {self._path}"
 
-    def read(self, table: Table[Row], day: date | None) -> list[Row]:
+    def read(self, table: Table[Row], day: date | None, notes: list[Problem]) -> list[Row]:
         name = self.names_for(table)[0]
-        return read_table(table, name, read_bytes(self._path / name), day)
+        return read_table(table, name, read_bytes(self._path / name), day, notes)
 
 
 class _Workbook:
     def __init__(self, name: str, worksheets: list[Worksheet]) -> None:
         self._name = name
         self._worksheets = worksheets
+
+    def all_names(self) -> list[str]:
+        return [self._cite(sheet) for sheet in self._worksheets if sheet.rows and not sheet.hidden]
 
     def names_for(self, table: Table[Any]) -> list[str]:
         return [self._cite(sheet) for sheet in sheets_named_for(table, self._worksheets)]
@@ -108,10 +121,10 @@ class _Workbook:
     def how_to_supply(self, table: Table[Any]) -> str:
         return f"put the table on a sheet named '{table.name}' in {self._name}"
 
-    def read(self, table: Table[Row], day: date | None) -> list[Row]:
+    def read(self, table: Table[Row], day: date | None, notes: list[Problem]) -> list[Row]:
         sheet = sheets_named_for(table, self._worksheets)[0]
         with collector_paused():
-            return read_rows(table, sheet.cited_as(self._cite(sheet)), day)
+            return read_rows(table, sheet.cited_as(self._cite(sheet)), day, notes)
 
     def _cite(self, sheet: Worksheet) -> str:
         return f"{self._name}, sheet {sheet.name}"
@@ -152,7 +165,7 @@ def _open_workbook(path: Path) -> _Workbook:
 
 
 def _nearly(table: Table[Any]) -> str:
-    return table.name.removesuffix("s").replace("_", "[-_ ]?") + "s?" + _COPY_OR_DATE
+    return "(?:(?:delivery|basis)[-_ ]?)?" + table.name.removesuffix("s").replace("_", "[-_ ]?") + "s?" + _COPY_OR_DATE
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from siloclear.tables import limits
-from siloclear.tables.problems import ProblemList, unusable
+from siloclear.tables.problems import Problem, ProblemList, unusable
 from siloclear.tables.sheet import Cell, Cells, Sheet, filled, quoted
 from siloclear.tables.spec import Table
 from siloclear.tables.spelling import letters_and_digits
@@ -57,6 +57,20 @@ class HeaderFinder:
             problems.add(row, name, message)
         problems.raise_if_any()
         return Header(index, cells, positions)
+
+    def unread_columns(self, sheet: Sheet, header: Header) -> list[Problem]:
+        """One that has values may be an optional column under a name that is not known, and change an invoice."""
+        absent, body = self._table.columns.keys() - header.positions.keys(), sheet.rows[header.row_index + 1 :]
+        unread = [
+            quoted(cell)
+            for place, cell in enumerate(header.cells if absent else ())
+            if _key(cell) and place not in header.positions.values()
+            if any(filled(cells[place : place + 1]) for cells in body)
+        ]
+        if not unread:
+            return []
+        message = f"{', '.join(unread[:15])} not read. Optional columns that it lacks: {', '.join(sorted(absent))}"
+        return [Problem(sheet.file, None, None, f"{'column' if len(unread) == 1 else 'columns'} {message}")]
 
     def _header_index(self, sheet: Sheet) -> int:
         top = _top_rows(sheet)

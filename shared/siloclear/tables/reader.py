@@ -10,7 +10,7 @@ from siloclear.tables import limits
 from siloclear.tables.decoding import decode
 from siloclear.tables.delimited import read_delimited
 from siloclear.tables.header import HeaderFinder
-from siloclear.tables.problems import unusable
+from siloclear.tables.problems import Problem, unusable
 from siloclear.tables.rows import read_rows
 from siloclear.tables.sheet import Sheet, filled, quoted
 from siloclear.tables.spec import Row, Table
@@ -18,11 +18,13 @@ from siloclear.tables.spelling import letters_and_digits
 from siloclear.tables.workbook import Worksheet, is_workbook, read_workbook
 
 
-def read_table(spec: Table[Row], name: str, content: bytes, day: date | None = None) -> list[Row]:
+def read_table(
+    spec: Table[Row], name: str, content: bytes, day: date | None = None, notes: list[Problem] | None = None
+) -> list[Row]:
     """Raises UnusableInput, citing `name`. With `day`, a dated report or time must be of that day."""
     refuse_if_too_large(name, len(content))
     with collector_paused():
-        return read_rows(spec, _sheet_in(spec, name, content), day)
+        return read_rows(spec, _sheet_in(spec, name, content), day, notes)
 
 
 def _sheet_in(table: Table[Any], name: str, content: bytes) -> Sheet:

@@ -8,17 +8,22 @@ from operator import itemgetter
 
 from siloclear.tables.body import data_rows
 from siloclear.tables.columns import read_column
-from siloclear.tables.header import HeaderFinder
-from siloclear.tables.problems import ProblemList
+from siloclear.tables.header import Header, HeaderFinder
+from siloclear.tables.problems import Problem, ProblemList
 from siloclear.tables.sheet import Sheet
 from siloclear.tables.spec import Row, Table
 
 
-def read_rows(table: Table[Row], sheet: Sheet, day: date | None) -> list[Row]:
+def read_rows(table: Table[Row], sheet: Sheet, day: date | None, notes: list[Problem] | None = None) -> list[Row]:
+    """`notes` gains what is worth saying, and is no reason to stop."""
     if table.rearrange:
         sheet = table.rearrange(sheet, day)
     problems = ProblemList(sheet.file)
-    rows, faulty = _typed_rows(table, sheet, day, problems)
+    finder = HeaderFinder(table)
+    header = finder.find(sheet)
+    if notes is not None:
+        notes += finder.unread_columns(sheet, header)
+    rows, faulty = _typed_rows(table, sheet, header, day, problems)
     if table.check:
         for row in rows:
             for column, message in table.check(row):
@@ -29,10 +34,9 @@ def read_rows(table: Table[Row], sheet: Sheet, day: date | None) -> list[Row]:
 
 
 def _typed_rows(
-    table: Table[Row], sheet: Sheet, day: date | None, problems: ProblemList
+    table: Table[Row], sheet: Sheet, header: Header, day: date | None, problems: ProblemList
 ) -> tuple[list[Row], set[tuple[int, str]]]:
     """Rows that lack a required value are left out, so `check` can rely on the declared types."""
-    header = HeaderFinder(table).find(sheet)
     needed = [header.positions[name] for name, column in table.columns.items() if column.cell_required]
     numbers, body = data_rows(sheet, header, needed or list(header.positions.values()), problems)
     fields: list[Iterable[object]] = [numbers]

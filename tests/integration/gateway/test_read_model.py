@@ -74,3 +74,19 @@ async def test_a_gateway_is_rebuilt_from_a_history_with_a_product_that_it_does_n
     async with exchange_on(one, secret=exchange.operator.secret) as exchange:
         rows = await exchange.public.until("/public/products", lambda rows: rows and rows[0]["stage"] == "completed")
     assert [row["product"] for row in rows] == ["WMAZ"]
+
+
+async def test_receipts_that_the_operator_loads_reach_their_provider(exchange):
+    operator, provider = exchange.operator, await exchange.client("provider", "PRVA")
+    table = "receipt,silo,product,grade,origin,tons,holder,storage_paid_to\n{},North,WMAZ,WM1,ZA,100,FARM,2021-06-30\n"
+    await operator.do("POST", "/uploads/receipts?provider=prva", content=table.format("A"))
+    await operator.do("POST", "/uploads/receipts", content=table.format("B"))
+    assert [it["receipt"] for it in await provider.all("/receipts")] == ["A"]
+    await operator.make("/receipts/B/provider", provider="PRVA")
+    assert [it["change"] for it in await provider.all("/events")] == ["issued", "provider_assigned"]
+    await provider.make("/receipts/B/transfer", to="MILL")
+    assert (await operator.post("/receipts/B/provider", json={"provider": "PRVB"})).json()["code"] == "has_provider"
+
+
+async def test_a_mistyped_clearing_member_has_no_statement(exchange):
+    assert (await exchange.operator.get("/statements/NOBODY/2021-07-12")).json()["code"] == "unknown_clearing_member"

@@ -106,3 +106,33 @@ def test_what_cannot_be_used_is_neither_an_agreement_nor_a_difference(command, c
     Path("i.csv").write_text(content)
     status, shown = command(line)
     assert (status, says in shown) == (2, True), shown
+
+
+OWN_INVOICE = """Delivery date;3 Apr 2018
+Futures contract;Apr 2018 WEAT
+Receipt number;Quantity (tons);Storage paid to;Storage due;Location differential;Total discount (R);VAT
+0041~2;100;30 Apr 2018;0.00;400.00;40,000.00;15%
+0042;100;30 Apr 2018;0.00;400.00;40,000.00;none
+Closing futures price per ton;R 3,700.00
+Less total discount;R 80,000.00
+VAT at 15% on R 330,000.00;R 49,500.00
+No VAT charged on R 330,000.00;R 0.00
+Total due from the long position holder;R 709,500.00
+Delivery fee, charged separately and not in the total;R 400.00
+"""
+
+
+@pytest.mark.parametrize(
+    ("total", "status", "says"),
+    [
+        ("Total due from the long position holder;R 709,500.00", 0, "Not checked, since the label"),
+        ("Total due to the short position holder;R 809,500.00", 1, "too high by R 100,000.00"),
+        ("Total due R 809,500.00", 1, "too high by R 100,000.00"),
+        ("Amount payable;R 809,500.00", 1, "too high by R 100,000.00"),
+        ("Total to be settled;R 809,500.00", 2, "row 10: 'Total to be settled' is not a label that is known"),
+    ],
+)
+def test_our_own_invoice_is_read_and_no_total_goes_unchecked(command, total, status, says):
+    Path("i.csv").write_text(OWN_INVOICE.replace("Total due from the long position holder;R 709,500.00", total))
+    result, shown = command("reconcile i.csv")
+    assert (result, says in shown) == (status, True), shown

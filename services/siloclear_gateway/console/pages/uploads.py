@@ -100,10 +100,12 @@ async def take_table(visit: Visit) -> Response:
         raise Refused("unknown_table", "There is no such table. Choose one under Uploads.")
     check_role(visit, UPLOADS[name].roles)
     complete, caller = name == "positions" and bool(given.get("complete")), visit.caller(given)
+    provider = str(given.get("provider", "")) if name == "receipts" else ""
     try:
         content, day = await _content(given), _day(given) if UPLOADS[name].dated else None
         about: dict[str, Any] = {"table": name, "day": day, "complete": complete, "uploaded": None, "packed": None}
-        about["uploaded"] = await upload(visit.desk, caller, name, content, day, preview, complete)
+        about["provider"] = provider and (await visit.desk.queries.one(PROVIDERS, visit.sender, provider)).provider
+        about["uploaded"] = await upload(visit.desk, caller, name, content, day, preview, complete, about["provider"])
     except (Refused, UnusableInput) as error:
         return await _again(visit, given, "table", error)
     except OutcomeUnknown:

@@ -132,8 +132,20 @@ def _whole_number(evidence: Evidence) -> CellReader:
     return read
 
 
+def _percentage(evidence: Evidence) -> CellReader:
+    read_number = _number(frozenset(["", "%"]), _settle_decimal)(evidence)
+
+    def read(cell: Cell) -> Decimal:
+        value = read_number(cell)
+        if 0 < value < 1 and "%" not in str(cell):
+            raise UnreadableCell(f"could be a fraction; write {(value * 100).normalize():f}%, or {value:f}%")
+        return value
+
+    return read
+
+
 DECIMAL: Kind = _number(_RAND, _settle_decimal)
-PERCENTAGE: Kind = _number(frozenset(["", "%"]), _settle_decimal)
+PERCENTAGE: Kind = _percentage
 TONS: Kind = _number(_TONS | {""}, _settle_tons)
 AMOUNT: Kind = _number(_RAND | _TONS, _settle_amount)
 WHOLE_NUMBER: Kind = _whole_number

@@ -17,6 +17,7 @@ TABLE = {
     "POST /receipts/{receipt}/convert": Rule(_WRITERS, Ask(body={"form": "P"})),
     "POST /receipts/{receipt}/split": Rule(_WRITERS, Ask(body={"pieces": _PIECES})),
     "POST /receipts/{receipt}/cancel": Rule(_WRITERS, Ask(body={"reason": "Loaded out"})),
+    "POST /receipts/{receipt}/provider": Rule(OPERATOR, Ask(body={"provider": "<provider>"})),
     "POST /batches": Rule(_WRITERS, Ask(body={"commands": [{"id": "for-<receipt>", "command": _ENDORSE}]})),
     "GET /events": Rule(
         EVERYONE,
