@@ -22,9 +22,10 @@ from siloclear.runtime.transport import connected
 from siloclear.settings import Settings
 from siloclear_cli.failures import FAULT, Failure
 from siloclear_cli.interruptions import run_until_interrupted
-from siloclear_cli.live import REDIS_ADDRESS
 from siloclear_cli.options import settings_from
 
+REDIS_ADDRESS = "redis.url"
+"""In the data folder while the market is up, for the other commands to find it by."""
 SENDER = Sender(Role.OPERATOR, "command line")
 
 

@@ -18,6 +18,7 @@ from urllib.parse import urlsplit
 from siloclear.runtime.database import CannotStart, owning
 from siloclear.runtime.transport import connected
 from siloclear.settings import Settings
+from siloclear_cli.admin import REDIS_ADDRESS
 from siloclear_cli.failures import FAULT, INTERRUPTED, UNUSABLE, Failure
 from siloclear_cli.interruptions import run_until_interrupted
 from siloclear_cli.operations.held_time import check_clock
@@ -26,9 +27,6 @@ from siloclear_cli.processes.embedded import private_folder, url_of
 from siloclear_cli.processes.launcher import Launched
 from siloclear_cli.processes.serving import CANNOT_START
 from siloclear_cli.processes.supervisor import Orders
-
-REDIS_ADDRESS = "redis.url"
-"""In the data folder while the market is up, for the other commands to find it by."""
 
 
 @dataclass(frozen=True)

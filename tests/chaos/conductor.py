@@ -15,7 +15,7 @@ import psutil
 from siloclear.runtime.partition import partition_names
 from siloclear.settings import Settings
 from siloclear_cli.processes.catalogue import service_named
-from siloclear_cli.processes.serving import FAULT
+from siloclear_cli.processes.serving import SERVICE_FAULT
 from tests.chaos.board import Board, forked
 from tests.chaos.disk import mount_small
 from tests.chaos.launcher import launch
@@ -169,7 +169,11 @@ class Conductor:
             if process is self._sender and process.exitcode == 0:
                 continue
             # Only a lack of room may stop a service, and even then with the status that gets it started again.
-            if process.exitcode != FAULT or name not in self.services or not _NO_ROOM.search(error.rpartition("\n")[2]):
+            if (
+                process.exitcode != SERVICE_FAULT
+                or name not in self.services
+                or not _NO_ROOM.search(error.rpartition("\n")[2])
+            ):
                 raise Failed(f"{name} stopped with status {process.exitcode}:\n{error}")
             self.seen["out of room"] += 1
             self._start(name)

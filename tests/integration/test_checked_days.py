@@ -152,7 +152,8 @@ def test_the_exit_status_tells_clean_from_refused_from_unreadable(tmp_path):
 async def test_the_templates_are_a_day_on_which_nothing_happens(tmp_path, as_workbook):
     write_templates(tmp_path, as_workbook)
     tables = read_day(tmp_path, ORDER_BOOK)
-    assert tables.files.keys() == {field.name for field in fields(tables)} - {"files"}
+    assert tables.files.keys() == {field.name for field in fields(tables)} - {"files", "notes"}
+    assert tables.notes == []
     assert await checked(tmp_path) == []
 
 

@@ -11,6 +11,7 @@ MARKER = "time-held"
 
 
 def hold_time(data: Path) -> None:
+    (data / MARKER).touch(mode=0o600)
     (data / MARKER).write_text("This market was last on a manual clock, or has been restored from a backup.\n")
 
 

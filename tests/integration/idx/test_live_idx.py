@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 from siloclear.messages.idx import IdxTradeRecorded, RecordIdxTrade
 from siloclear.messages.reference import RegisterAccount
-from siloclear_pricer.idx import store as idx_store
+from siloclear.runtime import batches
 from tests.support.exchange import exchange_on
 from tests.support.market import market_on
 
@@ -90,7 +90,7 @@ async def test_a_position_goes_from_trade_to_cash_settlement_across_a_restart(se
 async def test_an_account_just_registered_is_waited_for(settings, monkeypatch):
     async with market_on(settings, SERVICES) as market:
         await market.set_up(FRIDAY)
-        published, asked = idx_store.last_entries, asyncio.Event()
+        published, asked = batches.last_entries, asyncio.Event()
 
         async def once_the_registry_is_ahead(*arguments):
             # The trade has the store's lock, so the new account cannot be read before the trade is decided.
@@ -99,7 +99,7 @@ async def test_an_account_just_registered_is_waited_for(settings, monkeypatch):
                 await market.do(RegisterAccount(account="NEW", member="M", clearing_member="C", vat_registered=True))
             return await published(*arguments)
 
-        monkeypatch.setattr(idx_store, "last_entries", once_the_registry_is_ahead)
+        monkeypatch.setattr(batches, "last_entries", once_the_registry_is_ahead)
         await market.do(RecordIdxTrade(**trade("T1", buyer="MILL", seller="new")))
 
         assert asked.is_set()

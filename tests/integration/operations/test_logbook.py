@@ -36,7 +36,7 @@ async def test_repeats_and_refusals_at_the_close_are_logged_under_the_notice(set
         await market.do(issue("A"))
         for command in (tender("N", "A"), tender("N", "A"), tender("N", "B")):
             await market.recorder.courier.send(OPERATOR, [Envelope(id="same", at=market.now, command=command)])
-        await market.close()
+        await market.close({"FARM": 0})
 
     story = [it for it in lines if it.get("correlation_id") == "N"]
     assert [(it["event"], it.get("code"), it.get("again")) for it in story] == [

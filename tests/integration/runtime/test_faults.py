@@ -7,7 +7,7 @@ from pydantic import ValidationError
 
 from siloclear.runtime.database import Taken
 from siloclear.runtime.envelopes import sealed
-from siloclear_cli.processes.serving import FAULT
+from siloclear_cli.processes.serving import SERVICE_FAULT
 from tests.integration.runtime.toys import BANK, TILL, Banked, Paid, journalled, payment, sql, started
 
 SERVE_TOY = """
@@ -67,7 +67,7 @@ async def test_a_fault_ends_the_process_with_a_failing_status(settings, name, no
         async with started(settings, TILL) as toys:
             await toys.until(lambda: toys.redis.exists(toys.key("till")))
     ended = served(name, settings)
-    assert ended.returncode == FAULT
+    assert ended.returncode == SERVICE_FAULT
     assert "stopping after a fault" in ended.stdout
     assert said in ended.stdout
 

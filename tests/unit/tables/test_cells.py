@@ -120,6 +120,12 @@ def test_money_reads_the_same_in_every_locale(amounts, marks):
     assert read(DECIMAL, *cells, separator=";") == amounts
 
 
+def test_volatility_that_could_be_a_fraction_needs_its_sign():
+    assert read(kinds.PERCENTAGE, "25", "0.25%", "0") == [25, Decimal("0.25"), 0]
+    with pytest.raises(UnusableInput, match=r"could be a fraction; write 25%, or 0\.25%"):
+        read(kinds.PERCENTAGE, "0.25")
+
+
 def test_contracts_may_have_places_but_no_fraction():
     assert repr(read(WHOLE_NUMBER, "50.0", "(3)")) == "[50, -3]"
     with pytest.raises(UnusableInput, match="not a whole number"):
