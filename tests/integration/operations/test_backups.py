@@ -108,7 +108,7 @@ def test_a_backup_and_what_is_restored_from_it_are_private(data, tmp_path):
     assert audit(tmp_path / "deep" / "new").findings == []
     restored(tmp_path / "deep" / "new", volume)
 
-    assert contents(volume).keys() == {path.name for path in data.glob("*.sqlite")} | {"valkey.acl"}
+    assert contents(volume).keys() == {path.name for path in data.glob("*.sqlite")} | {"valkey.acl", "time-held"}
     for folder in (tmp_path / "deep" / "new", volume):
         assert stat.S_IMODE(folder.stat().st_mode) == 0o700
         assert {stat.S_IMODE((folder / name).stat().st_mode) for name in contents(folder)} == {0o600}
