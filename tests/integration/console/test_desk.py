@@ -159,3 +159,11 @@ async def test_a_dated_table_keeps_its_day_and_a_file_may_not_unpack_beyond_the_
     assert "Changes made: 1" in (await operator.submit("/uploads/table", **preview.values, step="confirm")).text
     await exchange.move_to("14:15:01")
     await until_says(await visitor(exchange, "member"), "/positions", "FARM WMAZ 2021-07 \N{MINUS SIGN}2 9 Jul 2021")
+
+
+async def test_only_the_buyer_sees_the_terms_beside_its_confirmation(exchange):
+    await issue(exchange, receipt("R1"))
+    notice = await exchange.operator.make("/notices", account="FARM", receipts=["R1"], efp_with="MILL", efp_premium=37)
+    for member, sees in (("MEM2", True), ("MEM1", False)):
+        page = await (await visitor(exchange, "member", member)).page("/do/confirm", notice=notice)
+        assert ("37.00" in page.text) == sees

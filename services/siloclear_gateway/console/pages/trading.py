@@ -1,13 +1,27 @@
 """A member's own orders and notices, and the confirmations that it is asked for."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from siloclear.messages.base import Role
 from siloclear_gateway.console.forms import Form
 from siloclear_gateway.console.listings import Column, Listing, RowAction
 from siloclear_gateway.console.pages.board import BID_FORM, book_link
 from siloclear_gateway.console.site import Page, Section
+from siloclear_gateway.console.visits import Visit
 from siloclear_gateway.subjects import notices, orders
 
 section = Section()
+
+
+async def _terms_beside(visit: Visit, values: Mapping[str, Any]) -> tuple[str, dict[str, Any]] | None:
+    terms = await visit.desk.queries.find(notices.CONFIRMATIONS, visit.reader, str(values.get("notice")))
+    if terms is None:
+        return None
+    agreed = ("premium", "invoiced") if terms.kind == "efp" else ("price",)
+    shown = ("account", "seller", "product", "expiry", "contracts", *agreed)
+    return "confirmation.html", {"terms": terms, "shown": shown}
+
 
 section.form(
     Form(
@@ -112,7 +126,8 @@ section.form(
         "Confirm",
         "You confirmed {id}.",
         "/notices",
-        warning="At the close, your long position takes this delivery on the terms shown under Notices.",
+        warning="At the close, your long position takes this delivery on these terms.",
+        aside=_terms_beside,
     )
 )
 _OFFSET = section.form(
