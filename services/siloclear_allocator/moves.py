@@ -8,7 +8,7 @@ from siloclear.messages.base import Record
 from siloclear.messages.market import Session
 from siloclear.messages.obligations import Move, MoveReason
 from siloclear_allocator.close import Allocation
-from siloclear_allocator.positions import Positions, after_delivery, in_expiry
+from siloclear_allocator.positions import Positions, after_delivery, in_expiry, without_zeros
 
 
 class Booking(Record):
@@ -58,12 +58,10 @@ def bookings_of(
     ]
     every = (*_offsets(allocation), *_deliveries(after_delivery(reported, allocation.offsets), allocation), *expired)
     bookings = tuple(booking for booking in every if booking.contracts and booking.expiry not in frozen)
-    booked = Counter({key: contracts for key, contracts in reported.items() if key[1] not in frozen})
-    for booking in bookings:
-        booked[booking.account, booking.expiry] += booking.contracts
+    booked = after_bookings({key: contracts for key, contracts in reported.items() if key[1] not in frozen}, bookings)
     closed = {*frozen, expiring}
     trading = {key: contracts for key, contracts in allocation.positions.items() if key[1] not in closed}
-    assert _held(booked) == _held(trading), "the report and the moves add up to the positions after the day"
+    assert booked == without_zeros(trading), "the report and the moves add up to the positions after the day"
     return bookings
 
 
@@ -95,11 +93,7 @@ def after_bookings(positions: Positions, bookings: Iterable[Booking]) -> Positio
     net = Counter(positions)
     for booking in bookings:
         net[booking.account, booking.expiry] += booking.contracts
-    return _held(net)
-
-
-def _held(net: Positions) -> Positions:
-    return {key: contracts for key, contracts in net.items() if contracts}
+    return without_zeros(net)
 
 
 def difference(before: Sequence[Booking], after: Sequence[Booking]) -> list[Booking]:

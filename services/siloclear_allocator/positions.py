@@ -46,4 +46,8 @@ def _moved(positions: Positions, deals: Iterable[Lot | Offset | FuturesTrade], b
         seller, buyer, change = (deal.seller, deal.expiry), (deal.buyer, deal.expiry), deal.contracts * buyer_sign
         net[seller] = net.get(seller, 0) - change
         net[buyer] = net.get(buyer, 0) + change
+    return without_zeros(net)
+
+
+def without_zeros(net: Positions) -> Positions:
     return {key: contracts for key, contracts in net.items() if contracts}

@@ -1,6 +1,5 @@
 """Writes a folder of results whole or not at all, and never over a file that siloclear did not write."""
 
-import hashlib
 import os
 import secrets
 from collections.abc import Callable, Iterator
@@ -8,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from siloclear_cli.failures import Failure
+from siloclear_cli.operations.manifest import Checksum
 from siloclear_cli.processes.sweeper import SET_ASIDE, swept
 
 MANIFEST = ".siloclear"
@@ -70,10 +70,8 @@ def writable_home(path: Path, flag: str) -> Path:
 
 def _entry(folder: Path, name: str) -> str:
     """As `sha256sum` writes it."""
-    if not (folder / name).is_file():
-        return f"-  {name}"
-    with (folder / name).open("rb") as file:
-        return f"{hashlib.file_digest(file, 'sha256').hexdigest()}  {name}"
+    path = folder / name
+    return f"{Checksum.of(path).sha256 if path.is_file() else '-'}  {name}"
 
 
 def _files(folder: Path) -> Iterator[str]:

@@ -41,9 +41,9 @@ class Grains:
         day = self._day
         if not plan.rulebook.calendar.is_open(day, "trading"):
             raise Failure(f"--date: the market is closed for trading on {day}, so there is nothing to mark.")
-        plan_prices(plan, moment(day, time.min), day, self._prices, self._snapshots, self._previous)
-        plan_options(plan, day, self._options)
         start, end = moment(day, time.min), timetable(plan.rulebook.figures.day, day).trading_closes + SECOND
+        plan_prices(plan, start, day, self._prices, self._snapshots, self._previous)
+        plan_options(plan, day, self._options)
         plan.steps.append(Step(start, AdvanceClock(to=start)))
         plan_option_feed(plan, day, self._trades, self._quotes)
         plan.steps.append(Step(end, AdvanceClock(to=end)))

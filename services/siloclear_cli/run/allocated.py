@@ -3,10 +3,10 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
 from typing import Self
 
 from siloclear.messages.allocations import Lot, Method
+from siloclear.messages.market import Session
 from siloclear.reports.locations import Physicals, Premiums, physicals_of, premiums_of
 from siloclear.rulebook.money import to_cent
 from siloclear.tables.writer import csv_line
@@ -16,6 +16,7 @@ COLUMNS = "product expiry receipt delivered_as seller buyer contracts tons metho
 
 @dataclass(frozen=True)
 class Allocated:
+    session: Session
     lines: str
     """Its part of allocations.csv."""
     receipts: int
@@ -25,11 +26,13 @@ class Allocated:
     premiums: list[Premiums]
 
     @classmethod
-    def of(cls, product: str, day: date, lots: Sequence[Lot]) -> Self:
+    def of(cls, session: Session, lots: Sequence[Lot]) -> Self:
+        product, day = session.product, session.day
         tons: Counter[Method] = Counter()
         for lot in lots:
             tons[lot.method] += lot.tons
         return cls(
+            session=session,
             lines="".join([_line(product, lot) for lot in lots]),
             receipts=len({lot.receipt.receipt for lot in lots}),
             tons=tons,

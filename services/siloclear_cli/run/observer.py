@@ -21,7 +21,7 @@ from siloclear.messages.allocations import (
 from siloclear.messages.base import CommandsAnswered, Refusal
 from siloclear.messages.draws import ProofEvent
 from siloclear.messages.invoices import DayInvoiced, Invoice, InvoiceIssued
-from siloclear.messages.market import DayCompleted, Session
+from siloclear.messages.market import DayCompleted
 from siloclear.messages.orders import OrderAccepted, OrderChanged
 from siloclear.messages.positions import Position, PositionRefused, PositionsListed, PositionsStated
 from siloclear.messages.prices import Mark, MarkSet
@@ -48,7 +48,6 @@ class Observer(Store):
         self.courier = Courier(context.transport)
         self.lots: dict[str, list[Lot]] = defaultdict(list)
         """Until their allocation is whole."""
-        self.allocations: dict[str, Allocated] = {}
         self.invoice_rows: dict[str, Invoiced] = defaultdict(Invoiced)
         self.invoices: dict[str, list[Invoice]] = defaultdict(list)
         self.deliveries: list[Delivery] = []
@@ -62,7 +61,7 @@ class Observer(Store):
         self.refusals: list[tuple[str, str, Refusal]] = []
         """The table, the id and the refusal, for what was refused after its command had been accepted."""
         self.blocked: dict[str, Refusal] = {}
-        self.allocated: dict[str, Session] = {}
+        self.allocated: dict[str, Allocated] = {}
         self.invoiced: set[str] = set()
         self.completed: set[str] = set()
         self.listing: dict[str, list[Position]] = defaultdict(list)
@@ -173,8 +172,7 @@ async def step_ended(observer: Observer, event: CloseBlocked | DayAllocated | Da
         case DayAllocated():
             product, its_lots = event.session.product, observer.lots.pop(event.session.product, [])
             assert len(its_lots) == event.lots
-            observer.allocations[product] = Allocated.of(product, event.session.day, its_lots)
-            observer.allocated[product] = event.session
+            observer.allocated[product] = Allocated.of(event.session, its_lots)
         case DayInvoiced():
             assert len(observer.invoice_rows[event.product].lines) == event.invoices
             observer.invoiced.add(event.product)

@@ -69,7 +69,7 @@ async def run_plan(observer: Observer, plan: Plan, day: date, progress: Progress
     refusals += [(Origin(table, rows.get((table, name), 0), name), why) for table, name, why in observer.refusals]
     return DayResults(
         day=day,
-        allocated={code: observer.allocations[code] for code in products},
+        allocated={code: observer.allocated[code] for code in products},
         invoiced={code: observer.invoice_rows[code] for code in products},
         deliveries=observer.deliveries,
         invoices=[invoice for code in products for invoice in observer.invoices[code]],
@@ -77,7 +77,7 @@ async def run_plan(observer: Observer, plan: Plan, day: date, progress: Progress
         marks=[
             mark
             for (code, expiry, on), mark in sorted(observer.marks.items())
-            if on == observer.allocated[code].price_day(expiry)
+            if on == observer.allocated[code].session.price_day(expiry)
         ],
         proofs=[observer.proofs[code] for code in products],
         refusals=sorted(refusals, key=lambda refused: (*refused[0], refused[1].reason)),
@@ -100,9 +100,11 @@ async def put_steps(observer: Observer, plan: Plan, progress: Progress) -> list[
 
 def _unpriced(observer: Observer, plan: Plan, product: str, refusals: list[tuple[Origin, Refusal]]) -> list[Problem]:
     """Every price was answered before the close, so one that is missing now will never come."""
+    if (allocated := observer.allocated.get(product)) is None:
+        return []
     problems = []
-    for expiry in sorted(observer.allocations[product].expiries) if product in observer.allocations else ():
-        if (product, expiry, observer.allocated[product].price_day(expiry)) in observer.marks:
+    for expiry in sorted(allocated.expiries):
+        if (product, expiry, allocated.session.price_day(expiry)) in observer.marks:
             continue
         lacking = f"There are deliveries in {product} {expiry}, and no MTM to invoice them at."
         problems += [

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 from pydantic import Field, StringConstraints, field_validator
 
 from siloclear.messages.base import Given
-from siloclear.messages.fields import Day, Rand, Text
+from siloclear.messages.fields import Day, Percent, Rand, Text
 from siloclear.rulebook.dated import Dated
 
 InstrumentCode = Annotated[str, StringConstraints(pattern=r"^[A-Z][A-Z0-9]{0,11}$")]
@@ -29,7 +29,7 @@ class Instrument(Given):
     expiries: Annotated[tuple[Day, ...], Field(min_length=1)]
     initial_margin: PerContract | None = None
     spread_margin: PerContract | None = None
-    volatility_scanning_range: Annotated[Decimal, Field(ge=0, le=100)] | None = None
+    volatility_scanning_range: Percent | None = None
     foreign: bool = True
     """As designated by the Reserve Bank."""
 

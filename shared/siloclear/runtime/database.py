@@ -13,6 +13,7 @@ from typing import TypeVar
 import aiosqlite
 
 T = TypeVar("T")
+CACHE_KIB = 4000
 BUSY_SECONDS = 60
 """A backup holds the writers back for a moment."""
 _PASSING = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_BUSY, sqlite3.SQLITE_CANTOPEN)
@@ -62,17 +63,21 @@ def owning(path: Path) -> Iterator[None]:
 
 
 @asynccontextmanager
-async def writing(path: Path, packages: tuple[str, ...], durable: bool = True) -> AsyncIterator[Connection]:
+async def writing(
+    path: Path, packages: tuple[str, ...], durable: bool = True, cache_kib: int = CACHE_KIB
+) -> AsyncIterator[Connection]:
     """Each package has numbered SQL files in its `migrations` folder.
 
     A store that is only a copy of the streams need not be durable: after a power cut it reads the lost part again.
     """
-    connection = Connection(partial(sqlite3.connect, path, isolation_level=None, timeout=BUSY_SECONDS), 64)
+    connection = Connection(
+        partial(sqlite3.connect, path, isolation_level=None, timeout=BUSY_SECONDS), iter_chunk_size=64
+    )
     async with connection:
         try:
             await connection.executescript(
                 f"PRAGMA journal_mode = WAL; PRAGMA synchronous = {'FULL' if durable else 'NORMAL'};"
-                "PRAGMA fullfsync = ON; PRAGMA cache_size = -4000; PRAGMA wal_autocheckpoint = 16000;"
+                f"PRAGMA fullfsync = ON; PRAGMA cache_size = -{cache_kib}; PRAGMA wal_autocheckpoint = 16000;"
                 "CREATE TABLE IF NOT EXISTS migrations (package TEXT PRIMARY KEY, number INTEGER NOT NULL);"
             )
             await _migrate(connection, path, packages)

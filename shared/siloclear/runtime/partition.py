@@ -12,7 +12,7 @@ from siloclear.rulebook import Rulebook
 from siloclear.runtime import consumer, inbox
 from siloclear.runtime.answers import Answers
 from siloclear.runtime.batches import Batches
-from siloclear.runtime.database import CannotStart, owning, reading, usable_folder, writing
+from siloclear.runtime.database import CACHE_KIB, CannotStart, owning, reading, usable_folder, writing
 from siloclear.runtime.envelopes import Opener
 from siloclear.runtime.journal import Journal
 from siloclear.runtime.pages import Pages, neighbours_cursors
@@ -134,11 +134,9 @@ class Running:
         packages = (__package__, service.package) if service.package else (__package__,)
         usable_folder(path.parent)
         self.files.enter_context(owning(path))
-        transaction = Transaction(
-            await self.files.enter_async_context(writing(path, packages, durable=not service.side_by_side))
-        )
-        if not service.by_product:
-            await transaction.read(f"PRAGMA cache_size = -{WHOLE_MARKET_CACHE_KIB}")
+        cache_kib = CACHE_KIB if service.by_product else WHOLE_MARKET_CACHE_KIB
+        opening = writing(path, packages, durable=not service.side_by_side, cache_kib=cache_kib)
+        transaction = Transaction(await self.files.enter_async_context(opening))
         journal = Journal(transaction)
         await journal.load()
         answers = Answers(transaction, journal)

@@ -126,7 +126,7 @@ EDITS = [
     ("sales", REGISTRY, "DELETE FROM cursors WHERE key = 'allocator.WMAZ'"),
     ("positions_table", ALLOCATOR, "UPDATE positions SET body = json_set(body, '$.contracts', 8)"),
     ("positions_table", ALLOCATOR, "UPDATE positions SET key = key || 'x'"),
-    ("invoices_table", INVOICER, "UPDATE invoices SET body = (SELECT body FROM invoices WHERE number = 2)"),
+    ("invoices_table", INVOICER, "UPDATE invoices SET body = (SELECT body FROM invoices LIMIT 1) WHERE number = 2"),
     ("invoices_table", INVOICER, "UPDATE invoices SET body = substr(body, 1, 40) WHERE number = 1"),
     ("invoices_table", INVOICER, "UPDATE invoices SET day = '2021-07-08' WHERE number = 1"),
     ("invoices_table", INVOICER, "DELETE FROM invoices WHERE number = 3"),
